@@ -7,6 +7,7 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..trajectory.frame_choice import FrameChoiceError
+from ..trajectory.helpers import Helpers
 from ..trajectory.run import Run, open_run
 from .analysis import Analysis
 from .metrics import all_metrics
@@ -21,6 +22,7 @@ def analyze(
     checkpoint: Path | None = None,
     announce: Callable[[str], None] = lambda headline: None,
     warn: Callable[[str], None] = lambda message: None,
+    helpers: Helpers | None = None,
 ) -> Analysis:
     """Writes nothing but finished frames, into `checkpoint`, if there are several.
 
@@ -48,6 +50,7 @@ def analyze(
                 checkpoint=checkpoint if len(run.frames) > 1 else None,
                 keep_other_runs=False,
                 count_in_file=True,
+                helpers=helpers,
             )
     except FrameChoiceError as error:
         raise InputError(f"--{error}") from None

@@ -1,8 +1,8 @@
 """The command `localstruct`."""
 
 import functools
-import os
 import sys
+from pathlib import Path
 from typing import Any, NoReturn
 
 import click
@@ -10,9 +10,11 @@ import click
 from .. import __version__
 from ..core.errors import InputError
 from ..io.samples import SAMPLES, sample_file
-from ._process import keep_freed_memory, quick_start
+from ..trajectory.helpers import Helpers
 from ._terminal import printout, say
+from ._warm_up import command_helpers
 from .options import Options
+from .process import keep_freed_memory, quick_start, quiet_libraries
 from .train import train
 
 _BAD_INPUT, _FAILED, _INTERRUPTED = 2, 1, 130
@@ -146,9 +148,15 @@ def analyze(context: click.Context, /, **given: Any) -> None:
             "with spaces, or a series such as 'dump.*.gz', in quotes."
         )
     options = Options(**given)
-    os.environ.setdefault("SPGLIB_WARNING", "OFF")  # It reports each tolerance that was in vain.
-
+    quiet_libraries()
     keep_freed_memory()
+    with command_helpers(for_figures=not options.quick) as helpers:
+        folder = _analyze_and_save(options, helpers)
+    label, name = ("Numbers", "summary.json") if options.quick else ("Report", "report.html")
+    say(f"{label}: {folder / name}")
+
+
+def _analyze_and_save(options: Options, helpers: Helpers) -> Path:
     with quick_start():
         from .analyze import analyze
         from .first_run import compiling_with_progress
@@ -161,14 +169,13 @@ def analyze(context: click.Context, /, **given: Any) -> None:
         claim_folder(options.folder, options.source.files(), names) as folder,
         compiling_with_progress(quick=options.quick),
     ):
-        analysis = analyze(options, folder.path / CHECKPOINT, announce=say, warn=warn_once)
+        analysis = analyze(options, folder.path / CHECKPOINT, say, warn_once, helpers)
         say(printout(analysis))
         for message in analysis.result.warnings:
             warn_once(message)
-        for message in save_results(analysis, folder):
+        for message in save_results(analysis, folder, helpers):
             say(f"Note: {message}", err=True)
-    label, name = ("Numbers", "summary.json") if options.quick else ("Report", "report.html")
-    say(f"{label}: {folder.path / name}")
+    return folder.path
 
 
 @main.command()

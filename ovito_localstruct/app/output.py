@@ -14,6 +14,7 @@ import numpy as np
 from ..core.neighbors.shared import forget_shared_results
 from ..io.writers import CsvColumn, particles_writer, write_csv, write_csv_columns
 from ..trajectory.frame_warnings import collected_warnings
+from ..trajectory.helpers import Helpers
 from ..trajectory.results import Table, TrajectoryResult
 from ..trajectory.versions import all_versions
 from .analysis import Analysis
@@ -41,7 +42,9 @@ def result_names(options: Options) -> list[str]:
     ]
 
 
-def save_results(analysis: Analysis, folder: ResultFolder) -> list[str]:
+def save_results(
+    analysis: Analysis, folder: ResultFolder, helpers: Helpers | None = None
+) -> list[str]:
     """Replaces the folder's earlier results once all new ones are written. Returns notices."""
     forget_shared_results()  # Drawing and writing need the memory more.
     with folder.replacing(_summary(analysis)) as staging, collected_warnings() as notices:
@@ -49,7 +52,7 @@ def save_results(analysis: Analysis, folder: ResultFolder) -> list[str]:
             with _writing_data(analysis, staging) as files:
                 from .report import write_report
 
-                notices += write_report(analysis, staging, files)
+                notices += write_report(analysis, staging, files, helpers)
     return notices
 
 

@@ -47,6 +47,14 @@ def number_by_size(forest: Forest, members: Mask, positions: Floats) -> tuple[In
     return numbers, -np.sort(-sizes)
 
 
+def label_cells(inside: Mask) -> tuple[Indices, int]:
+    """Numbers from 1 for the groups of true cells that share faces in a 3D grid; and how many."""
+    labels = np.zeros(inside.size, dtype=np.int32)
+    _, rows, columns = inside.shape
+    count = _label_cells(inside.ravel(), rows, columns, union_find(inside.size).parent, labels)
+    return labels.reshape(inside.shape), count
+
+
 @inline
 def find_root(parent: Indices, node: int) -> int:
     while parent[node] != node:
@@ -55,11 +63,31 @@ def find_root(parent: Indices, node: int) -> int:
     return node
 
 
+@inline
+def _join(parent: Indices, first: int, second: int) -> None:
+    a, b = find_root(parent, first), find_root(parent, second)
+    parent[max(a, b)] = min(a, b)
+
+
 @bare_kernel
 def _unite(parent: Indices, first: Indices, second: Indices) -> None:
     for k in range(len(first)):
-        a, b = find_root(parent, first[k]), find_root(parent, second[k])
-        parent[max(a, b)] = min(a, b)
+        _join(parent, first[k], second[k])
+
+
+@bare_kernel
+def _label_cells(inside: Mask, rows: int, columns: int, parent: Indices, labels: Indices) -> int:
+    for line in range(len(inside) // columns):
+        steps = columns * (line % rows > 0), rows * columns * (line >= rows)
+        for cell in range(line * columns, (line + 1) * columns):
+            for step in (int(cell > line * columns), steps[0], steps[1]):
+                if step and inside[cell] and inside[cell - step]:
+                    _join(parent, cell, cell - step)
+    count = 0
+    for cell in range(len(inside)):
+        count += inside[cell] and parent[cell] == cell
+        labels[cell] = count * inside[cell] if parent[cell] == cell else labels[parent[cell]]
+    return count
 
 
 @bare_kernel

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from .series import Series
-from .style import FONT_SIZE, GUIDE, INK, PALETTE, label_axes, plain, symbol
+from .style import FONT_SIZE, GUIDE, INK, PALETTE, label_axes, plain, shorten, symbol
 
 _DASHES = ("-", "--", ":", "-.")
 _MOST_BARS = 14
@@ -148,12 +148,6 @@ def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
     style |= {"handlelength": 1.3, "labelspacing": 0.3, "columnspacing": 1}
     drawn = ax.legend(handles, labels, frameon=False, labelcolor=INK, **style)
     drawn.set_in_layout("loc" in style)
-
-
-def shorten(name: str, most: int) -> str:
-    """Both ends stay, since names that start alike often differ at the end."""
-    tail = (most - 1) // 2
-    return name if len(name) <= most else name[: most - 1 - tail] + "…" + name[len(name) - tail :]
 
 
 def _name_columns(ax: Axes, series: Series, handles: Sequence[Any], compact: bool) -> None:

@@ -1,9 +1,8 @@
 """What the overlays share: a small matplotlib figure in a corner of the picture."""
 
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
-from matplotlib.figure import Figure
 from ovito.data import DataCollection
 from ovito.vis import ViewportOverlayInterface
 from traits.api import Enum, Range
@@ -12,6 +11,9 @@ from ..bridge.parameters import StrictParameters
 from ..core.arrays import Floats
 from ..core.errors import InputError
 from .style import Pixels, figure_pixels, new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 CORNERS = ("top-right", "bottom-right", "top-left", "bottom-left")
 MARGIN = 0.02
@@ -47,7 +49,7 @@ class InsetOverlay(StrictParameters, ViewportOverlayInterface):
     offset_y = Range(-1.0, 1.0, 0.0, label="Offset Y", ovito_group=_GROUP)
     background_opacity = Range(0.0, 1.0, 0.85, label="Background opacity", ovito_group=_GROUP)
 
-    def _draw(self, figure: Figure, data: DataCollection, view: Floats) -> None:
+    def _draw(self, figure: "Figure", data: DataCollection, view: Floats) -> None:
         """The rows of `view` point right, up and towards the viewer."""
         raise NotImplementedError
 

@@ -2,16 +2,16 @@
 
 import functools
 import textwrap
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from ._charts import shorten
 from .coloring import Coloring, Entry
-from .style import FONT_SIZE, INK, Pixels, figure_pixels, plain, symbol
+from .style import FONT_SIZE, INK, Pixels, figure_pixels, new_figure, plain, shorten, symbol
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _INCHES = 0.6
 _LEAST_INCHES_WIDE = 3.3
@@ -21,7 +21,7 @@ _LETTER_INCHES = 0.085
 
 def paint_legend(coloring: Coloring, width: int, height: int) -> Pixels:
     dpi = max(min(height / _INCHES, width / _LEAST_INCHES_WIDE), _LEAST_DPI)
-    figure = Figure(figsize=(width / dpi, height / dpi), dpi=dpi, facecolor="white")
+    figure = _blank_figure(width, height, dpi)
     if coloring.scale is None:
         _draw_entries(figure, coloring.entries, shorten(coloring.title, 40))
     else:
@@ -33,7 +33,7 @@ def paint_legend(coloring: Coloring, width: int, height: int) -> Pixels:
 def paint_axes(right_and_up: tuple[float, ...], pixels: int) -> Pixels:
     """Arrows along x, y and z, in a view whose two axes are given one after the other."""
     dpi = max(pixels / _INCHES, _LEAST_DPI)
-    figure = Figure(figsize=(pixels / dpi, pixels / dpi), dpi=dpi, facecolor="white")
+    figure = _blank_figure(pixels, pixels, dpi)
     tips = np.reshape(right_and_up, (2, 3)).T
     ends = np.array([(0, 0), *(1.35 * tip for tip in tips)])
     x, y = (ends.min(axis=0) + ends.max(axis=0)) / 2
@@ -49,7 +49,13 @@ def paint_axes(right_and_up: tuple[float, ...], pixels: int) -> Pixels:
     return figure_pixels(figure)
 
 
-def _draw_scale(figure: Figure, coloring: Coloring) -> None:
+def _blank_figure(width: int, height: int, dpi: float) -> "Figure":
+    figure = new_figure(width / dpi, height / dpi)
+    figure.set(dpi=dpi, layout_engine="none")
+    return figure
+
+
+def _draw_scale(figure: "Figure", coloring: Coloring) -> None:
     assert coloring.scale is not None
     inches = figure.get_figwidth()
     name = symbol(shorten(coloring.title, 26))
@@ -76,7 +82,7 @@ def _draw_scale(figure: Figure, coloring: Coloring) -> None:
         _add_dots(figure, coloring.entries, loc="center left", bbox_to_anchor=anchor)
 
 
-def _draw_entries(figure: Figure, entries: list[Entry], title: str) -> None:
+def _draw_entries(figure: "Figure", entries: list[Entry], title: str) -> None:
     """As many as fit into two rows; the title stands above one row, or left of two."""
     room = (figure.get_figwidth() - 1.3) / min((len(entries) + 1) // 2, 3) - 0.42
     letters = int(np.clip(room / _LETTER_INCHES, 8, 30))
@@ -96,7 +102,9 @@ def _draw_entries(figure: Figure, entries: list[Entry], title: str) -> None:
     _add_dots(figure, heading + entries, loc="center", ncols=(len(entries) + 3) // 2)
 
 
-def _add_dots(figure: Figure, entries: list[Entry], **placement: Any) -> None:
+def _add_dots(figure: "Figure", entries: list[Entry], **placement: Any) -> None:
+    from matplotlib.lines import Line2D
+
     dots = [
         Line2D([], [], marker="o", linestyle="", markersize=9, color=color, markeredgewidth=0.5)
         for _, color in entries

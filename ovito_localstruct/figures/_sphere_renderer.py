@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import minimum_filter, uniform_filter
 
 from ..core.arrays import Counts, Floats, Indices, Mask, even_sample
 from ..core.compiling import bare_kernel
+from ..core.filters import combined
 from ..core.jobs import map_ranges
 from .scene import CELL_COLOR, Scene
 from .style import Pixels
@@ -81,7 +81,7 @@ def _may_be_seen(spheres: Floats, radius: float, width: int, height: int) -> Mas
     """False where the whole of a sphere lies behind others, even if those were a little smaller."""
     step = max(radius / 2, 1.0)
     depths = _coarse_depths(spheres, step, width, height, shrink=0.71) - radius
-    deepest = minimum_filter(depths, 2 * math.ceil(1.5 * radius / step) + 1)
+    deepest = combined(np.minimum, depths, math.ceil(1.5 * radius / step))
     rows = np.clip(spheres[:, 1] / step, 0, deepest.shape[0] - 1).astype(np.intp)
     columns = np.clip(spheres[:, 0] / step, 0, deepest.shape[1] - 1).astype(np.intp)
     in_front = spheres[:, 2] + spheres[:, 3] > deepest[rows, columns]
@@ -91,9 +91,9 @@ def _may_be_seen(spheres: Floats, radius: float, width: int, height: int) -> Mas
 def _height_around(depths: Depths) -> Depths:
     """A point that lies deeper than this is drawn darker."""
     covered = np.isfinite(depths)
-    weights = uniform_filter(covered.astype(np.float32), _SHADOW_CELLS)
-    sums = uniform_filter(np.where(covered, depths, 0), _SHADOW_CELLS)
-    return np.where(weights > 1e-3, sums / np.maximum(weights, 1e-3), -1e9).astype(np.float32)
+    weights = combined(np.add, covered.astype(np.uint8), _SHADOW_CELLS // 2)
+    sums = combined(np.add, np.where(covered, depths, 0), _SHADOW_CELLS // 2)
+    return np.where(weights > 0, sums / np.maximum(weights, 1), -1e9).astype(np.float32)
 
 
 def _as_beads(ends: Floats, radius: float) -> Floats:

@@ -8,17 +8,21 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import BoundaryNorm, Colormap, Normalize, to_rgb
+from matplotlib.colors import BoundaryNorm, Colormap, LinearSegmentedColormap, Normalize, to_rgb
 from numpy.typing import NDArray
 
 from ..bridge.palette import distinct_colors
 from ..core.arrays import Floats
 from ..core.errors import InputError, unknown_name
-from .style import CYCLIC, GREY, PALETTE, SEQUENTIAL
+from .style import GREY, PALETTE, SEQUENTIAL
 
 Entry = tuple[str, Any]
 """A name and its colour."""
 
+_CYCLIC = LinearSegmentedColormap.from_list(
+    "phase", ["#e0504a", "#e8a92c", "#6fb744", "#17a9a5", "#3b76d4", "#a558c2", "#e0504a"]
+)
+"""matplotlib's twilight passes through grey, which stands for undefined."""
 _LABELS = re.compile(r"(Crystal Grain|Environment Grain(?! Size)|Nucleus|Structure Group)( .*)?")
 _IDENTIFIERS = ("Cluster", "Grain", "Molecule Identifier")
 _FLAGS = re.compile(r"(Solid(?! Bonds)|Surface|Edge|Selection)( .*)?")
@@ -126,7 +130,7 @@ def _by_scale(
         raise InputError(
             unknown_name("colormap", colormap, matplotlib.colormaps).split(" Choose")[0]
         )
-    gradient = matplotlib.colormaps.get_cmap(colormap or (CYCLIC if is_phase else SEQUENTIAL))
+    gradient = matplotlib.colormaps.get_cmap(colormap or (_CYCLIC if is_phase else SEQUENTIAL))
     table = np.vstack([gradient(np.arange(gradient.N))[:, :3], to_rgb(GREY)])
     steps = np.clip((values - low) / (high - low) * gradient.N, 0, gradient.N - 1)
     colors = table.take(np.where(defined, steps, gradient.N).astype(np.intp), axis=0)

@@ -1,14 +1,16 @@
 """A bond orientation diagram in a corner of the viewport, turning with the camera."""
 
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
+
 from ovito.data import DataCollection
 from traits.api import Bool, Enum, Range, Str
 
 from ..core.arrays import Floats
-from . import _diagram_art as art
 from ._inset import InsetOverlay, corner_parameter
 from ._projections import HEMISPHERES
-from .diagram import read_picture
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _GROUP = "Diagram"
 _DISC_SHARE = 0.84  # Of the width, beside a colour bar.
@@ -45,7 +47,10 @@ class BondOrientationOverlay(InsetOverlay):
     show_grid = Bool(True, label="Show grid and axes", ovito_group=_GROUP)
     show_colorbar = Bool(True, label="Show color bar", ovito_group=_GROUP)
 
-    def _draw(self, figure: Figure, data: DataCollection, view: Floats) -> None:
+    def _draw(self, figure: "Figure", data: DataCollection, view: Floats) -> None:
+        from . import _diagram_art as art
+        from .diagram import read_picture
+
         picture = read_picture(data, self.suffix)
         scale = art.color_scale(picture, self.colormap, self.maximum or None)
         # A fixed place: an automatic layout would make the sphere jump as its labels move.

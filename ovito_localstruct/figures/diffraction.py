@@ -15,6 +15,7 @@ from ovito.data import DataCollection, DataTable
 
 from ..core.arrays import Floats
 from ..core.errors import InputError, unknown_name
+from ..core.filters import blurred
 from . import _charts
 from .series import Series, find_table, read_series
 from .style import (
@@ -94,19 +95,17 @@ def plot_diffraction(
         _add_colorbar(ax, image, compact)
     if isinstance(data, DataCollection):
         title = _caption(data.attributes, suffix, compact)
-        ax.set_title(title, fontsize=FONT_SIZE, color=INK, pad=3 if compact else 6)
+        ax.set_title(title, y=1, fontsize=FONT_SIZE, color=INK, pad=3 if compact else 6)
     if path is not None:
         save_figure(ax.figure.figure, path)
     return ax
 
 
 def _shaded(intensity: Floats, maximum: float | None) -> tuple[Floats, Normalize]:
-    from scipy.ndimage import gaussian_filter
-
     steps = np.linspace(-1, 1, len(intensity))
     radii = np.hypot(*np.meshgrid(steps, steps))
     outside = (radii > _DIRECT_BEAM) & (radii < 1)
-    intensity = gaussian_filter(intensity, _SPOT_WIDTH)
+    intensity = blurred(intensity, _SPOT_WIDTH)
     top = maximum or float(intensity[outside].max()) or 1.0
     if top < _SPOT_CONTRAST:
         return intensity, Normalize(
@@ -120,7 +119,7 @@ def _add_colorbar(ax: Axes, image: Any, compact: bool) -> None:
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0.12, 0.04, 0.76)))
     bar.outline.set_visible(False)
     bar.ax.tick_params(which="both", colors=INK, labelsize=FONT_SIZE - 1 - compact, length=2)
-    bar.ax.set_title("$S$", fontsize=FONT_SIZE, color=INK)
+    bar.ax.set_title("$S$", y=1, fontsize=FONT_SIZE, color=INK)
     if isinstance(image.norm, LogNorm):
         low, high = image.get_clim()
         if high < 100 * low:

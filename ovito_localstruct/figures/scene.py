@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from ovito.data import DataCollection
 from ovito.vis import ParticlesVis
-from scipy.spatial import KDTree
 
 from ..bridge.input import read_snapshot
 from ..core.arrays import Floats, Mask, even_sample
 from ..core.errors import InputError
+from ..core.neighbors.sample import nearest_distances
 
 CELL_COLOR = (0.2, 0.22, 0.25)
 SHRUNK_SIZE = 0.2
@@ -210,13 +210,8 @@ def _touching_radius(positions: Floats, cell: Floats | None) -> float:
         middle = np.median(positions[even_sample(len(positions), _SAMPLE)], axis=0)
         squares = np.einsum("ij,ij->i", offsets := positions - middle, offsets)
         positions = positions[np.argpartition(squares, _MOST_SEARCHED)[:_MOST_SEARCHED]]
-    if len(positions) > 1:
-        tree = KDTree(positions, leafsize=64, balanced_tree=False, compact_nodes=False)
-        distances = tree.query(positions[even_sample(len(positions), _SAMPLE)], k=[2, 3])[0]
-        nearest = np.where(distances[:, 0] > 0, distances[:, 0], distances[:, 1])
-        nearest = nearest[(nearest > 0) & np.isfinite(nearest)]
-        if len(nearest):
-            return 0.5 * float(np.percentile(nearest, 65))
+    if len(nearest := nearest_distances(positions, _SAMPLE)):
+        return 0.5 * float(np.percentile(nearest, 65))
     return 0.5 if cell is None else 0.2 * float(np.abs(cell[:, :2]).max()) or 0.5
 
 

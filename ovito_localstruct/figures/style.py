@@ -1,16 +1,18 @@
-"""One look for every plot. It is set on each figure, never in matplotlib's global settings."""
+"""One look for every plot. It is set on each figure, never in matplotlib's global settings.
+
+matplotlib is imported late: the command leaves its figures to a helper.
+"""
 
 import os
 import re
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.colors import LinearSegmentedColormap
-from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties, findfont, get_font
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Pixels: TypeAlias = NDArray[np.uint8]
@@ -25,10 +27,6 @@ PALETTE = (
 )
 """Starts with the colours of Okabe and Ito, which colour-blind readers can tell apart."""
 SEQUENTIAL = "viridis"
-CYCLIC = LinearSegmentedColormap.from_list(
-    "phase", ["#e0504a", "#e8a92c", "#6fb744", "#17a9a5", "#3b76d4", "#a558c2", "#e0504a"]
-)
-"""matplotlib's twilight passes through grey, which stands for undefined."""
 FONT_SIZE = 10
 DPI = 200
 _PAD = 0.06  # Inches round a plot.
@@ -58,6 +56,8 @@ def plain(text: object) -> str:
     words = str(text).replace("$", r"\$").replace("\t", " ")
     if words.isascii():
         return words
+    from matplotlib.font_manager import FontProperties, findfont, get_font
+
     families = FontProperties().get_family()
     fonts = [get_font(findfont(FontProperties(family=[family]))) for family in families]
     return "".join(
@@ -68,6 +68,12 @@ def plain(text: object) -> str:
     )
 
 
+def shorten(name: str, most: int) -> str:
+    """Both ends stay, since names that start alike often differ at the end."""
+    tail = (most - 1) // 2
+    return name if len(name) <= most else name[: most - 1 - tail] + "…" + name[len(name) - tail :]
+
+
 def symbol(name: str) -> str:
     """The mathematical symbol for one of our outputs; any other name as plain text."""
     for pattern, markup in _SYMBOLS:
@@ -76,14 +82,17 @@ def symbol(name: str) -> str:
     return plain(name)
 
 
-def new_figure(width: float = 4.8, height: float = 3.4) -> Figure:
+def new_figure(width: float = 4.8, height: float = 3.4) -> "Figure":
     """A figure, sized in inches, that pyplot does not know of and that needs no closing."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
     figure = Figure(figsize=(width, height), dpi=DPI, layout="constrained", facecolor="white")
     FigureCanvasAgg(figure)
     return figure
 
 
-def style_axes(ax: Axes, compact: bool = False) -> None:
+def style_axes(ax: "Axes", compact: bool = False) -> None:
     for side, spine in ax.spines.items():
         spine.set(visible=side not in ("top", "right"), color=INK, linewidth=0.8)
     ax.tick_params(colors=INK, labelsize=FONT_SIZE - 1, length=3, width=0.8)
@@ -92,20 +101,22 @@ def style_axes(ax: Axes, compact: bool = False) -> None:
         ax.set_facecolor("none")
 
 
-def label_axes(ax: Axes, x: str, y: str, compact: bool = False) -> None:
+def label_axes(ax: "Axes", x: str, y: str, compact: bool = False) -> None:
     """The labels are markup: pass names through `symbol` or `plain` first."""
     pad = 2 if compact else 4
     ax.set_xlabel(x, fontsize=FONT_SIZE + 1, color=INK, labelpad=pad)
     ax.set_ylabel(y, fontsize=FONT_SIZE + 1, color=INK, labelpad=pad)
 
 
-def save_figure(figure: Figure, path: FilePath) -> None:
+def save_figure(figure: "Figure", path: FilePath) -> None:
     """The ending of `path` chooses the format: png, pdf, svg."""
     figure.savefig(path, dpi=DPI, facecolor="white")
 
 
-def figure_pixels(figure: Figure) -> Pixels:
+def figure_pixels(figure: "Figure") -> Pixels:
     """The figure at its own dpi, shape (height, width, 4). Its layout is fixed afterwards."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
     canvas = FigureCanvasAgg(figure)
     if figure.get_constrained_layout() and len(figure.axes) == 1:
         _fit_only_axes(figure)
@@ -113,15 +124,21 @@ def figure_pixels(figure: Figure) -> Pixels:
     return np.array(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
 
 
-def _fit_only_axes(figure: Figure) -> None:
+def _fit_only_axes(figure: "Figure") -> None:
     """Measures the labels once. The constrained layout takes as long as the drawing itself."""
     (ax,) = figure.axes
-    if ax.get_aspect() != "auto" or ax.child_axes or figure.legends or figure.texts:
+    if figure.legends or figure.texts:
         return
     whole, inner = ax.get_tightbbox(for_layout_only=True), ax.get_window_extent()
     assert whole is not None
-    low = (inner.p0 - whole.p0 + _PAD * figure.dpi) / figure.bbox.size
-    high = 1 - (whole.p1 - inner.p1 + _PAD * figure.dpi) / figure.bbox.size
-    if (high - low > 0.3).all():
+    below, above = inner.p0 - whole.p0, whole.p1 - inner.p1
+    full = np.array(figure.bbox.size)
+    room = full - 2 * _PAD * figure.dpi
+    size = room - below - above
+    if ax.get_aspect() != "auto":
+        # A colour bar beside the axes grows with them, and letters do not. Allow for either.
+        size = inner.size * min((room / whole.size).min(), (size / inner.size).min())
+    if (size > 0.3 * full).all():
         figure.set_layout_engine("none")
-        ax.set_position((*low, *(high - low)))
+        start = below + (full - size - below - above) / 2
+        ax.set_position((*start / full, *size / full))

@@ -1,14 +1,17 @@
 """A plot of a data table as a viewport overlay."""
 
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
+
 from ovito.data import DataCollection, DataTable
 from traits.api import Str
 
 from ..core.arrays import Floats
 from ..core.errors import InputError
 from ._inset import InsetOverlay
-from .plots import plot_table
 from .style import FONT_SIZE, INK, plain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_TELLING = (
     *("steinhardt-map", "hexatic-histogram", "grain-sizes", "structure-counts", "motif-counts"),
@@ -36,7 +39,9 @@ class TableInsetOverlay(InsetOverlay):
     table = Str("", label="Table (empty: choose)", ovito_group="Table")
     title = Str("", label="Title", ovito_group="Table")
 
-    def _draw(self, figure: Figure, data: DataCollection, view: Floats) -> None:
+    def _draw(self, figure: "Figure", data: DataCollection, view: Floats) -> None:
+        from .plots import plot_table
+
         ax = plot_table(data, self.table or _choose(data), figure.add_subplot(), compact=True)
         if self.title:
             ax.set_title(plain(self.title), fontsize=FONT_SIZE + 1, color=INK)

@@ -9,7 +9,7 @@ from ovito.data import DataCollection
 from ..bridge.base import NeighborModifier, StructureModifier
 from ..bridge.held_cutoffs import has_automatic_cutoffs, hold_cutoffs
 from ..bridge.input import attributes_of
-from ._extracting import particle_count
+from .extracting import particle_count
 
 # By attribute prefix: the parameters that set the bins, which are reported under the same names.
 _RANGES = {

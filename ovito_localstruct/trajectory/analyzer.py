@@ -6,7 +6,7 @@ from typing import Any
 from ovito.data import DataCollection
 from ovito.pipeline import Pipeline
 
-from ._extracting import checksum_of, dimensions_of, particle_count, summarize, tables_of
+from .extracting import checksum_of, dimensions_of, particle_count, summarize, tables_of
 from .frame_warnings import collected_warnings
 from .reader import FrameReader
 from .results import FrameResult

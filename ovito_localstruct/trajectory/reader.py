@@ -2,6 +2,7 @@
 
 import io
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr
 from pathlib import Path
@@ -11,7 +12,7 @@ from ovito.data import DataCollection
 from ..core.errors import InputError
 from ..io.adjustment import InputAdjustment
 from ..io.load import compute_frame, load_pipeline
-from ._extracting import checksum_of
+from .extracting import checksum_of
 from .file_marks import FileMark, file_state
 from .frame_warnings import collected_warnings
 from .source import Source
@@ -21,7 +22,7 @@ class FrameReader:
     """A source, opened and scanned once."""
 
     def __init__(self, source: Source) -> None:
-        self.source = source
+        start, self.source = time.monotonic(), source
         self.name = Path(source.path).name
         # Before the scan: what is appended from now on makes these out of date, as it should.
         self.files = source.files()
@@ -32,6 +33,7 @@ class FrameReader:
             self.pipeline = load_pipeline(source.path, **source.options)
         print(logged.getvalue(), end="", file=sys.stderr)
         self.count: int = self.pipeline.num_frames
+        self.seconds_to_open = time.monotonic() - start
 
     def keep_first(self, count: int) -> None:
         """Hide the later frames, also from modifiers that look at the whole trajectory."""

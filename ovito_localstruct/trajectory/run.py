@@ -1,6 +1,7 @@
 """The one way to run modifiers over frames, be they one or many."""
 
 import logging
+import time
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -13,11 +14,14 @@ from ..core.errors import InputError
 from ._automatic_values import hold_automatic_values
 from ._checkpoint import Checkpoint, open_checkpoint
 from ._collecting import Collector
+from ._sharing import frames_with_helpers, hire_for_frames
 from .analyzer import FrameAnalyzer
 from .dask.cluster import DEFAULT_WORKER_TIMEOUT, Cluster, open_cluster
 from .dask.feeding import frames_from_cluster
 from .dask.setup import describe_run
+from .extracting import particle_count
 from .frame_choice import Frames, select_frames
+from .helpers import Helpers
 from .modifier_state import looks_at_other_frames, own_copy
 from .reader import FrameReader
 from .results import FrameResult, TrajectoryResult
@@ -121,17 +125,19 @@ class Run:
         keep_other_runs: bool = True,
         count_in_file: bool = False,
         progress: bool = True,
+        helpers: Helpers | None = None,
     ) -> TrajectoryResult:
         """Analyse all frames, but for those that are saved in the folder `checkpoint`.
 
         Without `keep_other_runs`, frames saved for other input or settings are deleted at the end.
         With `count_in_file`, `particles` is the number before the modifiers, not after them.
+        `helpers` take some of the frames, unless there is a cluster.
         """
         if not self._last_is_wanted:
             self._last = FrameAnalyzer(self.reader, self.modifiers)  # Frees what `add` computed.
         store = self._open_checkpoint(checkpoint, keep_other_runs) if checkpoint else None
         collector, resumed = Collector(self.frames[-1], self.reader.warnings), 0
-        with closing(self._results(store, progress)) as results:
+        with closing(self._results(store, progress, helpers)) as results:
             for result, was_saved in results:
                 if count_in_file:
                     summary = result.summary._replace(particles=result.particles_in_file)
@@ -171,7 +177,7 @@ class Run:
         )
 
     def _results(
-        self, store: Checkpoint | None, progress: bool
+        self, store: Checkpoint | None, progress: bool, helpers: Helpers | None
     ) -> Generator[tuple[FrameResult, bool], None, None]:
         """Each frame's result in ascending order, and whether an earlier run had saved it."""
         last = self.frames[-1]
@@ -204,7 +210,21 @@ class Run:
                 self._kept[frame] = analyzer.compute(frame)
             return result
 
-        computed = (analyze_here(frame) for frame in missing)
+        def analyze_locally() -> Generator[FrameResult, None, None]:
+            for place, frame in enumerate(missing):
+                start = time.monotonic()
+                yield analyze_here(frame)
+                left = (len(missing) - place - 1) * (time.monotonic() - start)
+                if helpers is not None and hire_for_frames(
+                    helpers, left, self.reader, particle_count(self.last_input())
+                ):
+                    setup, own = describe_run(self.reader, self.modifiers), {*self._kept, last}
+                    yield from frames_with_helpers(
+                        helpers, setup, missing[place + 1 :], own, analyze_here, finished
+                    )
+                    return
+
+        computed = analyze_locally()
         if self._cluster is not None and missing:
             setup = describe_run(self.reader, self.modifiers)
             computed = frames_from_cluster(self._cluster, setup, missing, last, finished)

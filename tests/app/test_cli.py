@@ -31,7 +31,7 @@ def reported(monkeypatch, tmp_path):
     """What the report was given. Drawing it takes seconds, and has tests of its own."""
     analyses = []
 
-    def write_report(analysis, folder, data_files):
+    def write_report(analysis, folder, data_files, _helpers):
         analyses.append(analysis)
         (folder / "report.html").write_text(analysis.options.command)
         return []
@@ -330,7 +330,7 @@ def test_earlier_results_survive_failed_runs(reported, monkeypatch):
     run(path, "--cutoff", "1e6", status=2)
     assert "would replace" in run("out/particles.xyz", status=2)
 
-    def full_disk(analysis, folder, data_files):
+    def full_disk(analysis, folder, *_):
         (folder / "report.html").write_text("half")
         raise OSError(28, "No space left on device")
 

@@ -64,6 +64,17 @@ def test_the_cache_follows_helpers_and_constants_and_survives_damage(tmp_path):
     assert run() == (35, False)
 
 
+def test_a_new_kernel_can_call_one_that_was_loaded_from_the_cache(tmp_path):
+    (tmp_path / "main.py").write_text(KERNEL)
+    (tmp_path / "helper.py").write_text(HELPER.format(1, 2))
+    script = "import main, numba; main.shifted(1); print(numba.njit(lambda: main.shifted(10))())"
+    cached = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    for compiles in (True, False):
+        command = [sys.executable, "-B", "-c", script]
+        done = subprocess.run(command, cwd=tmp_path, env=cached, capture_output=True, text=True)
+        assert (done.stdout, notice.COMPILING_NOTICE in done.stderr) == ("21\n", compiles)
+
+
 def test_the_lean_compiler_fits_this_numba():
     assert lean.fits_numba()
 

@@ -18,7 +18,7 @@ from ovito_localstruct import (
     render_particles,
 )
 from ovito_localstruct.core import Cell
-from ovito_localstruct.figures import _sphere_renderer, render, scene
+from ovito_localstruct.figures import _sphere_renderer, composition, scene
 from ovito_localstruct.figures.coloring import color_particles
 from tests.systems import applied, as_data, gas, lattice
 
@@ -28,7 +28,7 @@ RED, GREEN, BLUE = np.eye(3)
 
 @pytest.fixture
 def needs_ovito():
-    if not render.ovito_can_render():
+    if not composition.ovito_can_render():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("OVITO has no Vulkan driver.")
 
 
@@ -179,7 +179,7 @@ def test_axes_turn_with_the_camera():
 
 
 def test_plain_spheres_need_no_driver_and_the_released_name_works(monkeypatch):
-    monkeypatch.setattr(render, "ovito_can_render", lambda: pytest.fail("OVITO was started."))
+    monkeypatch.setattr(composition, "ovito_can_render", lambda: pytest.fail("OVITO was started."))
     data = as_data(*lattice("sc", 2))
     old = render_particles(data, size=SMALL, renderer="matplotlib")
     assert ink(old).mean() > 0.2 and np.array_equal(old, render_particles(data, size=SMALL))
@@ -299,6 +299,6 @@ def test_bad_input(options, message):
 
 
 def test_insisting_on_ovito_without_a_driver(monkeypatch):
-    monkeypatch.setattr(render, "ovito_can_render", lambda: False)
+    monkeypatch.setattr(composition, "ovito_can_render", lambda: False)
     with pytest.raises(InputError, match="Vulkan"):
         render_particles(as_data([[0, 0, 0]]), renderer="ovito")

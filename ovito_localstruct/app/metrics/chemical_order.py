@@ -1,5 +1,6 @@
 """Short-range order in alloys and mixtures."""
 
+import functools
 import itertools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from ...modifiers.chemical_order import ChemicalOrderModifier
 from ..analysis import Analysis
+from ..drawings import warren_cowley_figure
 from ..wording import listed
 from .content import Curve, Drawing, Exhibit, Render, Section
 from .metric import Metric, Rows
@@ -68,15 +70,14 @@ class ChemicalOrder(Metric):
                 yield topic, f"{where}, these pairs are {word} than by chance: {listed(pairs)}."
 
     def exhibits(self, analysis: Analysis) -> Iterator[Exhibit]:
-        from ...figures.warren_cowley import plot_warren_cowley
-
         caption = "Blue pairs attract each other, and red ones keep apart."
         yield Drawing(
             "warren-cowley-matrix",
             "Warren-Cowley parameters",
             caption,
-            lambda: plot_warren_cowley(analysis.data),
+            functools.partial(warren_cowley_figure, analysis.data),
             "wide" if analysis.state == "crystalline" else "plot",
+            tables=["warren-cowley"],
         )
         if _preferences(analysis) and np.nanstd(analysis.column("Like Neighbor Excess")) > 0.05:
             yield Render(

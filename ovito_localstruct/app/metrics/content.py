@@ -85,6 +85,8 @@ class Drawing:
     caption: str
     draw: Callable[[], "Figure"]
     layout: Layout = "plot"
+    tables: Sequence[str] | None = ()
+    """`draw` is pickled, with only these tables of its data. None if it needs particles."""
 
 
 @dataclass(frozen=True)

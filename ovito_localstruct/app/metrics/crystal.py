@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 from ovito.data import DataCollection
-from scipy.spatial import KDTree
 
+from ...core.neighbors.sample import nearest_distances
 from ...io.unit_cell import export_unit_cell, unit_cell_of
 from ..analysis import Analysis
 from ..wording import counted, listed, number, percent
@@ -140,7 +140,7 @@ def _cell_picture(analysis: Analysis, phase: int, name: str) -> Render:
     is_bare = shown.particles.count < _FEW_SITES
     shown = _with_copies(cell, reach=0.4) if is_bare and not is_layer else shown
     positions = np.asarray(shown.particles.positions[...])
-    nearest = float(KDTree(positions).query(positions, k=[2])[0].min())
+    nearest = float(nearest_distances(positions, len(positions)).min(initial=np.inf))
     by_type = bool(np.ptp(shown.particles.particle_types[...]))
     if by_type and (given := analysis.data.particles.particle_types) is not None:
         colors = {kind.name or str(kind.id): kind.color for kind in given.types}

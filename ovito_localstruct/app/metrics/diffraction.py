@@ -3,17 +3,15 @@
 import functools
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...core.diffraction.analysis import is_made_of_atoms
 from ...modifiers.diffraction import DiffractionModifier
 from ..analysis import Analysis
+from ..drawings import diffraction_figure
 from .content import DIFFRACTION, Drawing, Exhibit, Plot
 from .metric import Metric, Rows
 from .sample import Sample
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _LEAST_PARTICLES = 20  # Without a cell that repeats them.
 _MOST_TYPES = 4  # Their partials are ten curves.
@@ -66,7 +64,8 @@ class Diffraction(Metric):
             "Diffraction pattern",
             "Each spot comes from a set of evenly spaced planes, and lies farther out the closer "
             f"they are. The one in the middle is the direct beam. {weights}",
-            functools.partial(_draw_pattern, analysis),
+            functools.partial(diffraction_figure, analysis.data),
+            tables=["diffraction-pattern"],
         )
         if not (x_rays and analysis.state == "crystalline"):  # Its powder pattern says the same.
             estimate = "estimate" in analysis.text("Diffraction.note")
@@ -107,12 +106,3 @@ def _about_the_pattern(analysis: Analysis) -> str:
     if fold > 6:
         text += " That takes several grains, a quasicrystal, or a large cell that mimics one."
     return text
-
-
-def _draw_pattern(analysis: Analysis) -> "Figure":
-    from ...figures.diffraction import plot_diffraction
-    from ...figures.style import new_figure
-
-    figure = new_figure()
-    plot_diffraction(analysis.data, figure.add_subplot())
-    return figure

@@ -84,6 +84,7 @@ class Polyhedra(Metric):
                 "A slice through the middle of the sample. Each corner is a neighbour.",
                 lambda: plot_polyhedra(part).figure.figure,
                 "render",
+                tables=None,
             )
         yield Plot("polyhedron-counts", "Shapes", "Other is far from every ideal shape.")
         rows = [

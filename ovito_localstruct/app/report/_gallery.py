@@ -1,32 +1,40 @@
 """Making figures: each becomes a PNG file, and a smaller copy for the page."""
 
-import base64
 import dataclasses
-import io
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 from ovito.data import DataCollection, DataTable
-from PIL import Image
 
 from ...figures.diagram_overlay import BondOrientationOverlay
-from ...figures.plots import plot_table
-from ...figures.render import render_particles
 from ...figures.series import read_series
-from ...figures.style import DPI, Pixels, figure_pixels
+from ...figures.style import Pixels
 from ...figures.table_overlay import TableInsetOverlay
+from ...trajectory.helpers import Helpers
 from ..analysis import Analysis
+from ..drawings import pixels_of, table_figure
 from ..metrics.content import Drawing, Layout, Plot, Render
+from ._encoding import as_png, as_uri
+from ._painter import Painter
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _RENDER_SIZE = (1600, 1200)
+_Awaited: TypeAlias = Callable[[], Pixels]
 
 
-class Embedded(NamedTuple):
-    uri: Future[str]
-    width: int
-    height: int
+@dataclasses.dataclass
+class Embedded:
+    """Empty until the gallery is finished."""
+
+    uri: str = ""
+    width: int = 0
+    height: int = 0
 
 
 class Picture(NamedTuple):
@@ -39,28 +47,21 @@ class Picture(NamedTuple):
 
 
 class Gallery:
-    """Pictures are compressed on another thread while the next is drawn."""
+    """Plots go to the painter at once. Renders wait until it has those in stock."""
 
-    def __init__(self, folder: Path, analysis: Analysis) -> None:
-        self._folder, self._analysis = folder, analysis
-        self._compressor = ThreadPoolExecutor(1)
-        self._saving: list[Future[None]] = []
+    def __init__(self, folder: Path, analysis: Analysis, helpers: Helpers | None) -> None:
+        self._folder, self._analysis, self._painter = folder, analysis, Painter(helpers)
+        self._started: list[tuple[_Awaited, Embedded, str]] = []
+        self._renders: list[tuple[Callable[[], _Awaited], Embedded, str]] = []
         self.plots: list[Plot] = []
         """Those drawn so far."""
-
-    def __enter__(self) -> "Gallery":
-        return self
-
-    def __exit__(self, error_type: object, *_: object) -> None:
-        self._compressor.shutdown(cancel_futures=error_type is not None)
-        for saved in self._saving if error_type is None else ():
-            saved.result()
 
     def draw(self, exhibit: Render | Plot | Drawing) -> Picture | None:
         """None if there is nothing to show."""
         data, words = self._analysis.data, (exhibit.title, exhibit.caption)
         if isinstance(exhibit, Drawing):
-            return self._keep(exhibit.name, figure_pixels(exhibit.draw()), *words, exhibit.layout)
+            image = self._paint(exhibit.name, exhibit.draw, exhibit.tables)
+            return Picture(exhibit.name, *words, exhibit.layout, image)
         if isinstance(exhibit, Plot):
             picture = self._plot(data, data.tables.get(exhibit.table), exhibit.table, *words)
             self.plots += [exhibit] if picture else []
@@ -70,10 +71,11 @@ class Gallery:
         if exhibit.data is None and "emphasize" not in exhibit.options and dense is not None:
             exhibit = dataclasses.replace(exhibit, options={**exhibit.options, "emphasize": dense})
             caption += " The particles of the vapour are drawn small."
-        pixels = self.render(exhibit, exhibit.data or data, _RENDER_SIZE)
         if exhibit.options.get("cut_open", self._hides_its_inside()):
             caption += " The corner that faces you is cut away."
-        return self._keep(name, pixels, exhibit.title, caption, "render")
+        start = partial(self._start_render, exhibit, exhibit.data or data, _RENDER_SIZE)
+        self._renders.append((start, image := Embedded(), name))
+        return Picture(name, exhibit.title, caption, "render", image)
 
     def draw_mean(self, plot: Plot) -> Picture | None:
         """Over the frames, and without marks, such as the cutoff, that belong to one of them."""
@@ -84,7 +86,32 @@ class Gallery:
         caption += "." if _is_diagram(drawn) else ", with the standard deviation between them."
         return self._plot(None, drawn, f"{plot.table}-mean", f"{plot.title}, mean", caption)
 
-    def render(self, render: Render, data: DataCollection, size: tuple[int, int]) -> Pixels:
+    def still(
+        self, render: Render, frame: Callable[[], DataCollection], size: tuple[int, int]
+    ) -> Embedded:
+        """A render without a file. The frames are computed one at a time."""
+        image = Embedded()
+        self._renders.append((lambda: self._start_render(render, frame(), size), image, ""))
+        return image
+
+    def render(self) -> None:
+        """Draw the particles of all renders, and hand their legends and insets to the painter."""
+        self._started += [(start(), image, name) for start, image, name in self._renders]
+
+    def finish(self) -> None:
+        with ThreadPoolExecutor(1) as compressor:
+            kept = [
+                compressor.submit(self._keep, wait(), image, name)
+                for wait, image, name in self._started
+            ]
+        for job in kept:
+            job.result()
+
+    def _start_render(
+        self, render: Render, data: DataCollection, size: tuple[int, int]
+    ) -> _Awaited:
+        from ...figures.composition import Composition, blended
+
         shown = [name for name in render.insets if _has_content(data.tables.get(name))]
         insets = [
             BondOrientationOverlay(corner=corner)
@@ -96,13 +123,13 @@ class Gallery:
         if self._analysis.has_round_molecules and "Aspherical Shape" in data.particles:
             data = data.clone()
             del data.particles_["Aspherical Shape"]
-        return render_particles(
-            data, color_by=render.color_by, overlays=insets, size=size, **options
-        )
-
-    def embed(self, pixels: Pixels) -> Embedded:
-        height, width = pixels.shape[:2]
-        return Embedded(self._compressor.submit(_as_uri, pixels), width, height)
+        parts = Composition(data, color_by=render.color_by, overlays=insets, size=size, **options)
+        layers = [
+            self._painter.start(i, [name]) for i, name in zip(parts.insets, shown, strict=False)
+        ]
+        layers += map(self._painter.start, parts.legends)
+        picture = parts.draw_particles()
+        return lambda: blended(picture, (wait() for wait in layers))
 
     def _hides_its_inside(self) -> bool:
         """The outside of a sample that ends is surface, unlike all the rest of it."""
@@ -117,25 +144,23 @@ class Gallery:
         if table is None or not _has_content(table):
             return None
         name, title, caption = words
-        pixels = figure_pixels(plot_table(data, table).figure.figure)
+        image = self._paint(
+            name, partial(table_figure, data, table), [] if data is None else [name]
+        )
         layout: Layout = "hemispheres" if _is_diagram(table) and "Phi" in table else "plot"
-        return self._keep(name, pixels, title, caption, layout)
+        return Picture(name, title, caption, layout, image)
 
-    def _keep(self, name: str, pixels: Pixels, title: str, caption: str, layout: Layout) -> Picture:
-        picture = Picture(name, title, caption, layout, self.embed(pixels))
-        self._saving.append(self._compressor.submit(_save, pixels, self._folder / f"{name}.png"))
-        return picture
+    def _paint(
+        self, name: str, draw: Callable[[], "Figure"], tables: Sequence[str] | None
+    ) -> Embedded:
+        image = Embedded()
+        self._started.append((self._painter.start(partial(pixels_of, draw), tables), image, name))
+        return image
 
-
-def _save(pixels: Pixels, path: Path) -> None:
-    Image.fromarray(pixels).convert("RGB").save(path, dpi=(DPI, DPI), compress_level=1)
-
-
-def _as_uri(pixels: Pixels) -> str:
-    """WebP takes about a tenth of the room of a render's PNG."""
-    packed = io.BytesIO()
-    Image.fromarray(pixels).convert("RGB").save(packed, "webp", quality=88, method=0)
-    return f"data:image/webp;base64,{base64.b64encode(packed.getvalue()).decode()}"
+    def _keep(self, pixels: Pixels, image: Embedded, name: str) -> None:
+        image.uri, (image.height, image.width) = as_uri(pixels), pixels.shape[:2]
+        if name:
+            (self._folder / f"{name}.png").write_bytes(as_png(pixels))
 
 
 def _is_diagram(table: DataTable) -> bool:

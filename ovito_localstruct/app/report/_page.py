@@ -12,14 +12,18 @@ from ..wording import number, percent
 _SCRIPTS = ("common", "chart", "camera", "particles", "diagram", "explorer", "player", "page")
 
 
-def write_page(path: Path, **parts: Any) -> None:
+def page_template() -> jinja2.Template:
     """Every part is escaped; only the package's own assets go in as they are."""
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters.update(number=number, percent=percent)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    page = environment.from_string(_asset("report.html")).render(
+    return environment.from_string(_asset("report.html"))
+
+
+def write_page(template: jinja2.Template, path: Path, **parts: Any) -> None:
+    page = template.render(
         style=Markup(_asset("report.css")),
         page_script=Markup("\n".join(_asset(f"{name}.js") for name in _SCRIPTS)),
         **parts,

@@ -2,12 +2,10 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ...core.arrays import Counts, Floats
 from ...figures.style import (
@@ -27,6 +25,10 @@ from ..stills import still_rows
 from ..wording import number
 from ._gallery import Embedded, Gallery, Picture
 from ._values import readable_name
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _STILL_SIZE = (1080, 810)
 _MOST_POINTS = 800
@@ -61,7 +63,7 @@ def build_timeline(analysis: Analysis, verdict: Front | None, gallery: Gallery) 
         "time-series",
         "Time series",
         "Every analysed frame is drawn. A dashed line marks a change of state.",
-        lambda: _plot_series(analysis, verdict.states),
+        partial(_plot_series, _panels(analysis), [s.frame for s in result.frames], verdict.states),
         "wide",
     )
     figures = filter(None, [gallery.draw(overview), *map(gallery.draw_mean, gallery.plots)])
@@ -74,10 +76,10 @@ def _stills(
 ) -> Iterator[Still]:
     for row in rows:
         summary = analysis.result.frames[row]
-        pixels = gallery.render(style, analysis.compute(summary.frame), _STILL_SIZE)
+        image = gallery.still(style, partial(analysis.compute, summary.frame), _STILL_SIZE)
         step = "" if summary.timestep is None else f", step {number(summary.timestep, 6)}"
         label = f"Frame {summary.frame}{step}: {states[row]}"
-        yield Still(summary.frame, label, gallery.embed(pixels))
+        yield Still(summary.frame, label, image)
 
 
 def _defined_series(result: TrajectoryResult) -> dict[str, Floats]:
@@ -101,15 +103,15 @@ def _panels(analysis: Analysis) -> dict[str, list[Curve]]:
     return dict(itertools.islice(panels.items(), _MOST_PANELS))
 
 
-def _mark_changes(ax: Axes, frames: list[int], states: list[str]) -> None:
+def _mark_changes(ax: "Axes", frames: list[int], states: list[str]) -> None:
     changes = [k for k in range(1, len(states)) if states[k] != states[k - 1]]
     for k in changes if len(changes) <= _MOST_MARKED_CHANGES else ():
         ax.axvline((frames[k - 1] + frames[k]) / 2, color=GUIDE, linewidth=0.8, dashes=(4, 3))
 
 
-def _plot_series(analysis: Analysis, states: list[str]) -> Figure:
-    panels = _panels(analysis)
-    frames = [summary.frame for summary in analysis.result.frames]
+def _plot_series(panels: dict[str, list[Curve]], frames: list[int], states: list[str]) -> "Figure":
+    from matplotlib.ticker import MaxNLocator, PercentFormatter
+
     figure = new_figure(9.6, 2.4 * ((len(panels) + 1) // 2))
     few = len(frames) <= _MOST_MARKED_POINTS
     for place, (title, curves) in enumerate(panels.items(), start=1):

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Complexes, Floats
+from ..compiling import bare_kernel
 from .pattern import Pattern
 
 MISMATCH = 0.15  # Power in the harmonics that a symmetry forbids, over that in the allowed ones.
@@ -15,18 +16,20 @@ _FOLDS = (18, 16, 14, 12, 10, 8, 6, 4)
 def ring_harmonics(x: Floats, y: Floats, weights: Floats, unit: float) -> Floats:
     """|sum of weight * exp(i m angle)|^2, by ring and by m. The rings overlap."""
     radii = np.hypot(x, y)
-    rows = np.argsort(radii, kind="stable")
-    place = radii[rows] / (0.08 * unit)
-    terms = np.empty((len(rows), len(_HARMONICS)), dtype=np.complex64)
-    terms[:, 0], terms[:, 1:] = weights[rows], (((x + 1j * y) / radii)[rows] ** 2)[:, None]
-    np.cumprod(terms, axis=1, out=terms)
-    rings, starts = np.unique(place.astype(np.intp), return_index=True)
-    sums = np.zeros((rings.max(initial=0) + 2, len(_HARMONICS)), dtype=np.complex128)
-    if len(rows):
-        outer = np.add.reduceat(terms * (place % 1).astype(np.float32)[:, None], starts)
-        sums[rings] += np.add.reduceat(terms, starts) - outer
-        sums[rings + 1] += outer
+    place, turns = radii / (0.08 * unit), np.asarray((x + 1j * y) / radii, dtype=complex) ** 2
+    sums = np.zeros((int(place.max(initial=0)) + 2, len(_HARMONICS)), dtype=np.complex128)
+    _add_harmonics(place, turns, np.asarray(weights, dtype=np.float64), sums)
     return np.asarray(np.abs(sums) ** 2)
+
+
+@bare_kernel
+def _add_harmonics(place: Floats, turns: Complexes, weights: Floats, sums: Complexes) -> None:
+    for k in range(len(place)):
+        ring, term = int(place[k]), complex(weights[k])
+        for m in range(sums.shape[1]):
+            sums[ring, m] += term * (ring + 1 - place[k])
+            sums[ring + 1, m] += term * (place[k] - ring)
+            term *= turns[k]
 
 
 def fold_of_power(power: Floats, limit: float) -> int:

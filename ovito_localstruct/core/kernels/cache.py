@@ -14,8 +14,10 @@ from pathlib import Path
 from types import CodeType
 from typing import Any
 
+import llvmlite.binding as llvm
 import numpy as np
 from numba.core import caching
+from numba.core.runtime.nrt import rtsys
 
 _CACHING: Any = caching
 # The compiler's options and the operators of lanes reach a kernel without being named in it.
@@ -24,7 +26,21 @@ _IN_EVERY_KERNEL = [
 ]
 
 
+class _MachineCodeOnly(_CACHING.CompileResultCacheImpl):  # type: ignore[misc]
+    """Parsing a kernel's bitcode is half of loading it. Only a caller being compiled needs it."""
+
+    def rebuild(self, context: Any, payload: Any) -> Any:
+        (name, kind, (machine_code, bitcode)), description, *rest = payload
+        context.codegen()._engine._defined_symbols.add(description.llvm_cpython_wrapper_name)
+        library = name, kind, (machine_code, llvm.parse_assembly("").as_bitcode())
+        loaded = super().rebuild(context, (library, description, *rest))
+        loaded.library._get_module_for_linking = lambda: llvm.parse_bitcode(bitcode)
+        return loaded
+
+
 class KernelCache(_CACHING.FunctionCache):  # type: ignore[misc]
+    _impl_class = _MachineCodeOnly
+
     def __init__(self, function: Any) -> None:
         super().__init__(function)
         # Read now, as the files may be replaced while this process still runs their old code.
@@ -34,7 +50,9 @@ class KernelCache(_CACHING.FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         self._choose_files(signature, context.codegen())
         try:
-            return super().load_overload(signature, context)
+            # numba's own method first imports all that it can compile. Loading needs none of it.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # Unpickling a damaged file can raise anything.
             with contextlib.suppress(OSError):
                 self.flush()

@@ -37,18 +37,33 @@ def sample_neighbors(
 
     Callers share the result, so it must not be changed.
     """
+    wanted = SAMPLED_NEIGHBORS[snapshot.dimensions]
     return once(
         snapshot,
         ("sample", mask_key(centers), mask_key(candidates), skip_same_molecule, most),
-        lambda own: _sample(own, centers, candidates, skip_same_molecule, most),
+        lambda own: _sample(own, centers, candidates, skip_same_molecule, most, wanted),
         lambda sample: sum(column.nbytes for column in sample),
     )
 
 
+def nearest_distances(points: Floats, most: int) -> Floats:
+    """From up to `most` of the points to the nearest other. One exact copy is passed over."""
+    everyone = np.ones(len(points), dtype=bool)
+    snapshot = Snapshot(points, dimensions="3d")
+    lengths = _sample(snapshot, everyone, everyone, False, most, 2).lengths
+    nearest = np.where(lengths > 0, lengths, np.inf).min(axis=1, initial=np.inf)
+    return np.asarray(nearest[np.isfinite(nearest)])
+
+
 def _sample(
-    snapshot: Snapshot, centers: Mask, candidates: Mask, skip_same_molecule: bool, most: int
+    snapshot: Snapshot,
+    centers: Mask,
+    candidates: Mask,
+    skip_same_molecule: bool,
+    most: int,
+    wanted: int,
 ) -> Sample:
-    members, wanted = np.flatnonzero(centers), SAMPLED_NEIGHBORS[snapshot.dimensions]
+    members = np.flatnonzero(centers)
     sampled = np.zeros(len(snapshot), dtype=bool)
     sampled[members[even_sample(len(members), most)]] = True
     nearest, count = nearest_quietly(snapshot, sampled, candidates, wanted, skip_same_molecule)

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, Indices, Mask
 from ..compiling import bare_kernel
+from ..components import label_cells
+from ..filters import blurred, combined
 from ..snapshot import Snapshot
 
 _LONGEST_GAP = 14  # In voxels. Longer empty stretches are cut down to this.
@@ -82,20 +84,16 @@ class Voxels:
 
     def density(self, members: Mask) -> NDArray[np.float32]:
         """Members per voxel, smoothed."""
-        from scipy.ndimage import gaussian_filter
-
         counts = np.zeros(self.shape, dtype=np.float32)
         _deposit(self._places, members, counts)
         sigmas = np.minimum(self._sigmas, self.shape)
-        return np.asarray(gaussian_filter(counts, sigmas, mode="wrap", truncate=3))
+        return blurred(counts, sigmas, "wrap", truncate=3)
 
     def at_particles(self, field: NDArray[Any]) -> NDArray[Any]:
         return np.asarray(field.ravel()[self.of_particle])
 
     def widened(self, region: NDArray[Any], voxels: int) -> NDArray[Any]:
-        from scipy.ndimage import maximum_filter
-
-        return np.asarray(maximum_filter(region, 2 * voxels + 1, mode="wrap"))
+        return combined(np.maximum, region, voxels, "wrap")
 
     def joined_positions(self, regions: "Regions", members: Mask) -> Floats:
         """The members' positions, moved by periods so that no region is split by the boundary."""
@@ -121,12 +119,10 @@ class Regions(NamedTuple):
 
 
 def connected_regions(inside: Mask, dimensions: int) -> Regions:
-    from scipy.ndimage import label
-
-    parts, count = label(inside)
+    parts, count = label_cells(inside)
     links: dict[int, list[tuple[int, Indices]]] = {}
     for axis, period in enumerate(np.eye(3, dtype=np.int32)[:dimensions]):
-        last, first = parts.take(-1, axis), parts.take(0, axis)
+        last, first = np.moveaxis(parts, axis, 0)[[-1, 0]]
         touching = (last > 0) & (first > 0)
         for code in np.unique(last[touching].astype(np.int64) * (count + 1) + first[touching]):
             below, above = divmod(int(code), count + 1)

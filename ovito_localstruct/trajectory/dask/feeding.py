@@ -10,8 +10,8 @@ from typing import Any
 from ...core.errors import InputError
 from ..encoding import decode
 from ..results import FrameResult
-from ._worker import Plan, Reply, analyze_frame, end_run
 from .cluster import CONNECT_SECONDS, Cluster
+from .worker import Plan, Reply, analyze_frame, end_run
 
 _POLL_SECONDS = 0.025
 _CHECK_SECONDS = 1.0

@@ -74,8 +74,8 @@ def test_a_2d_trajectory_with_an_empty_frame(analysed, reported):
 
 
 def test_thousands_of_frames_make_a_bounded_page(freezing, reported, monkeypatch):
-    # Other tests look at the renders.
-    monkeypatch.setattr(_gallery, "render_particles", lambda *_, **__: np.zeros((8, 8, 3), "u1"))
+    blank = np.zeros((8, 8, 3), "u1")  # Other tests look at the renders.
+    monkeypatch.setattr(_gallery.Gallery, "_start_render", lambda *_: lambda: blank)
     analysis, computed = freezing.analysis, []
     frames = [analysis.result.frames[k % 3]._replace(frame=k) for k in range(6000)]
     long_run = dataclasses.replace(

@@ -5,14 +5,16 @@ So each task hands its frame to a child process, which stays for later frames wi
 The scheduler imports this module too, so it imports nothing heavy.
 """
 
-import contextlib
+import functools
 import os
 import pickle
-import subprocess
-import sys
 import threading
+import traceback
 from collections import defaultdict, deque
 from typing import Any, NamedTuple
+
+from ...core.errors import InputError
+from ..child import ChildDiedError, ChildProcess
 
 _IDLE_SECONDS = 300  # Ends the children of a client that was killed.
 
@@ -32,48 +34,34 @@ class Reply(NamedTuple):
     failure: str = ""
 
 
-class ChildDiedError(RuntimeError):
-    """Raised rather than replied, so that the frame is tried again."""
+@functools.lru_cache(maxsize=1)
+def _analyzer(setup: bytes) -> Any:
+    from .setup import set_up_run
+
+    return set_up_run(setup)
 
 
-class _Child:
+def answer(setup: bytes, frame: int, with_lists: bool) -> Reply:
+    """For a child process, in which the run of `describe_run` is set up once."""
+    from ..encoding import encode
+
+    try:
+        return Reply(encode(_analyzer(setup).result(frame, with_lists=with_lists)))
+    except InputError as error:
+        return Reply(input_error=str(error))
+    except Exception:
+        return Reply(failure=traceback.format_exc())
+
+
+class _Child(ChildProcess):
     def __init__(self, plan: Plan) -> None:
-        threads = str(plan.threads or os.environ.get("OVITO_THREAD_COUNT") or 1)
-        limits = {"OVITO_THREAD_COUNT": threads, "OMP_NUM_THREADS": threads}
-        inherited = {"OPENBLAS_NUM_THREADS": threads, "PYTHONPATH": os.pathsep.join(sys.path)}
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "ovito_localstruct.trajectory.dask._child"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env={**os.environ, **limits, **inherited},
-            # Ctrl-C is for the client, which then ends the children.
-            process_group=0,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
+        super().__init__(plan.threads or os.environ.get("OVITO_THREAD_COUNT") or 1)
         self.timer: threading.Timer | None = None
-
-    def ask(self, request: Any) -> Reply:
-        assert self.process.stdin is not None
-        assert self.process.stdout is not None
-        try:
-            pickle.dump(request, self.process.stdin)
-            self.process.stdin.flush()
-            return Reply(*pickle.load(self.process.stdout))
-        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
-            self.end()
-            raise ChildDiedError(
-                f"the process that analysed it ended with status {self.process.returncode}"
-            ) from None
 
     def end(self) -> None:
         if self.timer is not None:
             self.timer.cancel()
-        self.process.kill()
-        self.process.wait()
-        for pipe in (self.process.stdin, self.process.stdout):
-            with contextlib.suppress(OSError):
-                if pipe is not None:
-                    pipe.close()
+        super().end()
 
 
 class _Pool:
@@ -98,7 +86,7 @@ class _Pool:
 
     def give_back(self, child: _Child) -> None:
         with self._lock:
-            if child.process.returncode is None:
+            if not child.has_ended:
                 self._idle.add(child)
                 child.timer = threading.Timer(_IDLE_SECONDS, self._expire, [child])
                 child.timer.daemon = True
@@ -129,11 +117,13 @@ def analyze_frame(plan: Plan, frame: int, with_lists: bool) -> Reply:
     if child is None:
         return Reply(failure="The run has ended.")
     try:
-        reply = child.ask((plan.setup, frame, with_lists))
+        reply: Reply = child.call(
+            pickle.dumps(functools.partial(answer, plan.setup, frame, with_lists))
+        )
     except ChildDiedError:
         if _POOL.has_ended(plan.token):
             return Reply(failure="The run has ended.")
-        raise
+        raise  # Not replied, so that the frame is tried again.
     _POOL.give_back(child)
     return reply
 

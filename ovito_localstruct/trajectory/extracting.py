@@ -63,7 +63,7 @@ def checksum_of(data: DataCollection) -> int:
 
 
 def tables_of(data: DataCollection, *, with_lists: bool) -> dict[str, Table]:
-    tables = (_copy_table(table) for table in data.tables.values())
+    tables = (copy_table(table) for table in data.tables.values())
     return {table.identifier: table for table in tables if with_lists or not is_list(table)}
 
 
@@ -73,7 +73,7 @@ def _plain(value: Any) -> Attribute | None:
     return value if isinstance(value, str) else None
 
 
-def _copy_table(table: DataTable) -> Table:
+def copy_table(table: DataTable) -> Table:
     columns = {name: np.array(column[...]) for name, column in table.items()}
     columns = {name: v if v.dtype.kind in "biuf" else v.astype(str) for name, v in columns.items()}
     x = None if table.x is None else table.x.name

@@ -1,0 +1,56 @@
+"""matplotlib's work, done by a helper process where there is one."""
+
+import io
+import pickle
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from typing import Any, TypeVar
+
+from ovito.data import DataCollection, DataTable
+
+from ...bridge.input import attributes_of
+from ...trajectory.extracting import copy_table
+from ...trajectory.helpers import Helpers
+from ...trajectory.results import Table
+from ..drawings import collection_of
+
+T = TypeVar("T")
+
+
+class Painter:
+    def __init__(self, helpers: Helpers | None) -> None:
+        self._helpers = helpers
+        self._started: dict[bytes, Future[Any]] = {}  # The stills share their legend.
+
+    def start(self, paint: Callable[[], T], tables: Sequence[str] | None = ()) -> Callable[[], T]:
+        """Returns a function that waits for the result, and paints it if no helper has.
+
+        Of a `DataCollection`, the helper gets the attributes and `tables`. None keeps it here.
+        """
+        if not self._helpers or tables is None:
+            return _done(paint())
+        _TablePickler(stream := io.BytesIO(), tables).dump(paint)
+        if (task := stream.getvalue()) not in self._started:
+            self._started[task] = self._helpers.submit(task)
+        return lambda: (
+            pickle.loads(task)() if (got := self._started[task].result()) is None else got
+        )
+
+
+def _done(result: T) -> Callable[[], T]:
+    return lambda: result
+
+
+class _TablePickler(pickle.Pickler):
+    def __init__(self, stream: io.BytesIO, tables: Sequence[str]) -> None:
+        super().__init__(stream, pickle.HIGHEST_PROTOCOL)
+        self._tables = tables
+
+    def reducer_override(self, item: Any) -> Any:
+        if isinstance(item, DataTable):
+            return Table.to_ovito, (copy_table(item),)
+        if isinstance(item, DataCollection):
+            values = attributes_of(item).items()
+            numbers = {name: value for name, value in values if isinstance(value, int | float)}
+            return collection_of, (numbers, [item.tables[name] for name in self._tables])
+        return NotImplemented
