@@ -1,10 +1,11 @@
 """Threads, progress, cancellation and warnings of a running computation."""
 
+import functools
 import os
 import threading
 import warnings
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, field
 from typing import TypeVar
@@ -52,6 +53,12 @@ def thread_count() -> int:
     return os.cpu_count() or 1
 
 
+@functools.lru_cache(1)
+def _pool(_process: int) -> ThreadPoolExecutor:
+    """It starts a thread only when none is idle. A forked process needs its own."""
+    return ThreadPoolExecutor(1024, "localstruct")
+
+
 def map_ranges(work: Callable[[int, int], T], size: int, step: int) -> list[T]:
     """Call `work(start, stop)` on consecutive ranges, in threads; results come in range order.
 
@@ -79,9 +86,11 @@ def map_ranges(work: Callable[[int, int], T], size: int, step: int) -> list[T]:
             raise
 
     extra_threads = min(thread_count(), len(starts)) - 1
-    with ThreadPoolExecutor(max(extra_threads, 1)) as pool:
-        others = [pool.submit(copy_context().run, drain) for _ in range(extra_threads)]
+    others = [_pool(os.getpid()).submit(copy_context().run, drain) for _ in range(extra_threads)]
+    try:
         drain()
-        for other in others:
-            other.result()
+    finally:
+        wait(started := [other for other in others if not other.cancel()])
+    for other in started:
+        other.result()
     return [results[start] for start in starts]

@@ -147,6 +147,33 @@ def less_bits(_typing: Any, _left: Any, _right: Any) -> Any:
 
 
 @_operation
+def wanted_bits(_typing: Any, _first: Any, _stop: Any, _unwanted: Any) -> Any:
+    """`wanted_bits(first, stop, unwanted)`: bit k is set for `unwanted != first + k < stop`."""
+
+    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        first, stop, unwanted = (
+            _repeat(builder, builder.trunc(a, _INT32), _INTEGERS) for a in args
+        )
+        places = builder.add(first, _INTEGERS(list(range(WIDTH))))
+        flags = builder.and_(
+            builder.icmp_signed("<", places, stop), builder.icmp_signed("!=", places, unwanted)
+        )
+        return builder.zext(builder.bitcast(flags, ir.IntType(WIDTH)), _INT64)
+
+    return types.int64(types.int64, types.int64, types.int64), build
+
+
+@_operation
+def count_bits(_typing: Any, _bits: Any) -> Any:
+    """`count_bits(bits)`."""
+
+    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return _call(builder, "llvm.ctpop.i64", args[0])
+
+    return types.int64(types.int64), build
+
+
+@_operation
 def append_positions(_typing: Any, array: Any, _count: Any, _first: Any, _bits: Any) -> Any:
     """`append_positions(array, count, first, bits)`: append `first + k` for each set bit k.
 

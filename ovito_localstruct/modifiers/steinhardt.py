@@ -11,6 +11,7 @@ from ..bridge.base import NeighborModifier
 from ..bridge.output import Output
 from ..bridge.parameters import list_parameter
 from ..core.arrays import Mask, defined_mean, even_sample, unit_histogram
+from ..core.jobs import map_ranges
 from ..core.snapshot import Snapshot
 from ..core.steinhardt.order import Invariants, SteinhardtOrder, steinhardt_order
 
@@ -86,7 +87,10 @@ def _write_tables(out: Output, orders: dict[int, SteinhardtOrder], counted: Mask
     out.table("steinhardt-fingerprint", "Steinhardt fingerprint", fingerprint, "histogram")
 
     values = {f"Q{degree}": order.plain.q for degree, order in orders.items()}
-    counts = [unit_histogram(q, counted, _HISTOGRAM_BINS) for q in values.values()]
+    every = list(values.values())
+    counts = map_ranges(
+        lambda k, _: unit_histogram(every[k], counted, _HISTOGRAM_BINS), len(every), 1
+    )
     middles = (np.arange(_HISTOGRAM_BINS) + 0.5) / _HISTOGRAM_BINS
     columns = {"Q": middles, "Count": np.column_stack(counts)}
     out.table("steinhardt-histogram", "Steinhardt histogram", columns, "line", {"Count": [*values]})

@@ -84,7 +84,7 @@ def fingerprint(function: Any) -> str:
         current = waiting.pop()
         parts.add(_file_digest(current.__code__.co_filename))
         for name, value in _named_values(current):
-            called = getattr(value, "py_func", value)
+            called = getattr(value, "py_func", getattr(value, "_defn", value))  # Or an intrinsic.
             if hasattr(called, "__code__") and called not in reached:
                 reached.add(called)
                 # Libraries' functions are numba's to implement; its version is in the key.

@@ -43,7 +43,8 @@ def moments(vectors: Reals, count: int, rows: Layout, *, normed: bool = True) ->
         return out
     basis = harmonic_basis(rows.degrees)
     if normed:
-        basis = basis._replace(scale=basis.scale * rows.norm)
+        norms = np.repeat(rows.norm[::2], np.diff(basis.first_term))
+        basis = basis._replace(term_factor=basis.term_factor * norms)
     for start in range(0, len(vectors), _BLOCK):
         block = vectors[start : start + _BLOCK, :, :count]
         x, y, z = np.ascontiguousarray(block.transpose(1, 0, 2), dtype=np.float64).reshape(3, -1)

@@ -59,6 +59,30 @@ class Bonds(NamedTuple):
         return np.repeat(self.centers, np.diff(self.offsets))
 
 
+class Arms(NamedTuple):
+    """Like `Bonds`, but the vectors need not be written out, and the neighbours are not named.
+
+    Bond k of row r leads from `origins[r]` to the entry `ends[k]` of x, y and z. Where those two
+    are empty, it is entry k itself.
+    """
+
+    centers: Indices
+    offsets: Counts
+    origins: Floats
+    ends: Indices
+    x: Floats
+    y: Floats
+    z: Floats
+    weight: Floats
+
+
+def arms_of(bonds: Bonds) -> Arms:
+    origins, ends = np.empty((0, 3)), np.empty(0, dtype=np.int32)
+    return Arms(
+        bonds.centers, bonds.offsets, origins, ends, bonds.x, bonds.y, bonds.z, bonds.weight
+    )
+
+
 def allocate_bonds(centers: int, capacity: int, *, weighted: bool = False) -> Bonds:
     """Room for a kernel to write into."""
     x, y, z = np.empty((3, capacity))
@@ -166,6 +190,10 @@ class Neighbors(ABC):
         results = self._map(lambda bonds: (consume(bonds), inspect(bonds)))
         self._report([pair for _, pairs in results for pair in pairs], counts)
         return [result for result, _ in results]
+
+    def _map_arms(self, consume: Callable[[Arms], tuple[T, float]]) -> list[T]:
+        """Like `map`. `consume` also returns the shortest squared length, to spare a pass."""
+        return self.map(lambda bonds: consume(arms_of(bonds))[0])
 
     def counts(self) -> Indices:
         """Each particle's number of bonds; 0 where it is not analysed."""

@@ -75,7 +75,7 @@ class Cell:
         """
         self.require_volume()
         rows = self.vectors[self.pbc].copy()
-        shortened = True
+        shortened = int(np.count_nonzero(rows)) > len(rows)  # Not if they lie along the axes.
         while shortened:
             shortened = False
             for target in range(len(rows)):

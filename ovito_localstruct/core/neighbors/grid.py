@@ -14,19 +14,20 @@ from numpy.typing import NDArray
 from ..arrays import Floats, Indices, even_sample
 from ..compiling import as_slot, bare_kernel, inline, unsigned, widened
 from ..jobs import map_ranges, thread_count
-from ..simd import WIDTH, append_positions, less_bits, load, splat
+from ..simd import WIDTH, append_positions, count_bits, less_bits, load, splat, wanted_bits
+from .bonds import COINCIDENT
 from .images import Points, Wrapped, project, projected_range
 
 _SLICES_PER_RADIUS = 4
 _MOST_CELLS_PER_POINT = 8
 _FARTHEST_CELL = 2.0**60
 _POINTS_PER_RANGE = 1 << 16
-_MOST_PARTS = 8  # Each part of a sort reads every point's cell.
 
 _Cells: TypeAlias = NDArray[np.uint32]
 _Ball: TypeAlias = tuple[float, float, float, float, int]
 """A centre, a radius, and a slot to leave out or `NO_SLOT`."""
 NO_SLOT = -1
+_CLOSE = 1 << 32
 
 
 class Layout(NamedTuple):
@@ -72,30 +73,34 @@ def build_grid(
         images = Points(np.empty((0, 3)), np.empty(0, dtype=np.int32))
     layout = _choose_layout(wrapped, members, images, row_width, margin)
     size = len(members) + len(images.particle)
-    x, y, z = np.empty((3, size + WIDTH))
-    x[size:] = y[size:] = z[size:] = np.inf
-    first_slot = np.zeros(math.prod(layout.shape) + 2, dtype=np.int32)
-    particle, homes = np.empty(size, dtype=np.int32), np.empty(len(members), dtype=np.int32)
+    # One block is large enough for large pages, which the system hands out much sooner.
+    ends = np.cumsum([6 * (size + WIDTH), math.prod(layout.shape) + 2, size, len(members)])
+    places, first_slot, particle, homes = np.split(np.empty(ends[-1], dtype=np.int32), ends[:-1])
+    x, y, z = places.view(np.float64).reshape(3, -1)
     grid = Grid(layout, first_slot, x, y, z, particle, homes)
-    sources, cells = _Sources(wrapped.positions, members, images), np.empty(size, dtype=np.uint32)
-    map_ranges(lambda a, b: _find_cells(layout, sources, a, b, cells), size, _POINTS_PER_RANGE)
-    _sort(sources, cells, grid)
+    _sort(_Sources(wrapped.positions, members, images), grid, scratch=places.reshape(6, -1))
+    x[size:] = y[size:] = z[size:] = np.inf
     return grid
 
 
-def _sort(sources: _Sources, cells: _Cells, grid: Grid) -> None:
-    """Each thread takes a range of cells. The sort is stable, so their number does not show."""
-    parts = min(thread_count(), len(cells) // _POINTS_PER_RANGE + 1, _MOST_PARTS)
+def _sort(sources: _Sources, grid: Grid, scratch: Indices) -> None:
+    """Each thread takes a range of cells. The sort is stable, so their number does not show.
+
+    `scratch` is the memory of the positions, which are written last.
+    """
+    size = len(grid.particle)
+    cells, lists = scratch[0, :size].view(np.uint32), scratch[1:]
+    map_ranges(lambda a, b: _find_cells(grid.layout, sources, a, b, cells), size, _POINTS_PER_RANGE)
+    parts = min(thread_count(), size // _POINTS_PER_RANGE + 1, len(lists))
     bounds = [0, len(grid.first_slot)]
     if parts > 1:
-        sample = np.sort(cells[even_sample(len(cells), 1024)])
+        sample = np.sort(cells[even_sample(size, 1024)])
         bounds[1:1] = sample[np.arange(1, parts) * len(sample) // parts].tolist()
-
-    def sort_part(part: int, _: int) -> None:
-        points = np.empty(len(cells) + 1, dtype=np.int32)
-        _sort_part(sources, cells, bounds[part], bounds[part + 1], points, grid)
-
-    map_ranges(sort_part, parts, 1)
+    own = len(sources.members)
+    done = map_ranges(
+        lambda k, _: _sort_part(own, cells, bounds[k], bounds[k + 1], lists[k], grid), parts, 1
+    )
+    map_ranges(lambda k, _: _write_points(sources, *done[k], grid), parts, 1)
 
 
 def _choose_layout(
@@ -103,9 +108,10 @@ def _choose_layout(
 ) -> Layout:
     density = np.array([_SLICES_PER_RADIUS, 1.0, 1.0]) / row_width
     rows = wrapped.cell.axes * density[:, None]
-    parts = [part for part in (wrapped.positions, images.positions) if len(part)]
-    ranges = np.array([projected_range(part, rows) for part in parts or [images.positions]])
-    low, high = ranges[:, 0].min(axis=0), ranges[:, 1].max(axis=0)
+    low, high = wrapped.bounds() * density
+    if len(images.positions):
+        lowest, highest = projected_range(images.positions, rows)
+        low, high = np.minimum(low, lowest), np.maximum(high, highest)
     shape = np.floor(np.minimum(high - low, _FARTHEST_CELL)) + 1
     spare = np.where(shape > 1, np.ceil(margin * density), 0)
     shape, low = shape + 2 * spare, low - spare
@@ -184,11 +190,15 @@ def _find_cells(layout: Layout, sources: _Sources, start: int, stop: int, cells:
 
 @bare_kernel
 def _sort_part(
-    sources: _Sources, cells: _Cells, low: int, high: int, points: Indices, grid: Grid
-) -> None:
-    """A counting sort of the points whose cells are `low:high`. `points` is scratch."""
-    first_slot, own = grid.first_slot, len(sources.members)
-    start, home, count = 0, 0, 0
+    own: int, cells: _Cells, low: int, high: int, points: Indices, grid: Grid
+) -> tuple[int, int, int]:
+    """A counting sort of the points whose cells are `low:high`. `points` is scratch.
+
+    It returns the range of their slots, and how many of the `own` points come before them.
+    """
+    first_slot, start, home, count = grid.first_slot, 0, 0, 0
+    for cell in range(low, high):
+        first_slot[unsigned(cell)] = 0
     for k in range(len(cells)):
         start += cells[k] < low
         home += (cells[k] < low) & (k < own)
@@ -205,33 +215,39 @@ def _sort_part(
         point = as_slot(points[unsigned(count - 1 - k)])
         first_slot[cells[point]] -= 1
         grid.particle[as_slot(first_slot[cells[point]])] = point
+    return start, end, home
+
+
+@bare_kernel
+def _write_points(sources: _Sources, start: int, end: int, home: int, grid: Grid) -> None:
     for k in range(start, end):
         slot = unsigned(k)
         point = widened(grid.particle[slot])
         grid.x[slot], grid.y[slot], grid.z[slot], grid.particle[slot] = _source(sources, point)
-        if point < own:
+        if point < len(sources.members):
             grid.homes[unsigned(home)] = k
             home += 1
 
 
 @inline
 def _scan_stretch(
-    grid: Grid, first: int, last: int, ball: _Ball, slots: Indices, count: int
+    grid: Grid, first: int, last: int, ball: _Ball, slots: Indices | None, count: int
 ) -> int:
     """Append the slots in the cells `first:last` that are in the ball."""
     slot = widened(as_slot(grid.first_slot[unsigned(first)]))
     stop = widened(as_slot(grid.first_slot[unsigned(last)]))
     x, y, z, radius, left_out = ball
-    last_safe = len(slots) - WIDTH
     while True:
         dx, dy = load(grid.x, slot) - splat(x), load(grid.y, slot) - splat(y)
         dz = load(grid.z, slot) - splat(z)
-        bits = less_bits(dx * dx + dy * dy + dz * dz, splat(radius * radius))
-        bits &= (1 << min(stop - slot, WIDTH)) - 1
-        if unsigned(left_out - slot) < unsigned(WIDTH):
-            bits &= ~(1 << (left_out - slot))
-        kept = min(count, last_safe)
-        count += widened(append_positions(slots, kept, slot, bits)) - kept
+        squared, wanted = dx * dx + dy * dy + dz * dz, wanted_bits(slot, stop, left_out)
+        bits = less_bits(squared, splat(radius * radius)) & wanted
+        if slots is None:
+            close = less_bits(squared, splat((COINCIDENT * radius) ** 2)) & wanted
+            count += count_bits(bits) + count_bits(close) * _CLOSE
+        else:
+            kept = min(count, len(slots) - WIDTH)
+            count += widened(append_positions(slots, kept, slot, bits)) - kept
         slot += WIDTH
         if slot >= stop:
             return count
@@ -247,8 +263,11 @@ def scan(grid: Grid, x: float, y: float, z: float, radius: float, slots: Indices
 
 
 @inline
-def scan_on(grid: Grid, ball: _Ball, slots: Indices, count: int) -> int:
-    """Like `scan`, but it appends to `count` slots, and can leave one slot out."""
+def scan_on(grid: Grid, ball: _Ball, slots: Indices | None, count: int) -> int:
+    """Like `scan`, but it appends to `count` slots, and can leave one slot out.
+
+    Without `slots` it only counts, and adds `_CLOSE` for each point at about the centre.
+    """
     x, y, z, radius, _ = ball
     layout, reach = grid.layout, safe_radius(radius, x, y, z)
     size_a, size_b, size_c = layout.shape
@@ -290,16 +309,18 @@ def scan_on(grid: Grid, ball: _Ball, slots: Indices, count: int) -> int:
     return count
 
 
-def count_within(grid: Grid, centers: Grid, slots: Indices, radius: float) -> Indices:
-    """How many of the grid's points lie closer than `radius` to each of some centres."""
+def count_within(grid: Grid, centers: Grid, slots: Indices, radius: float) -> tuple[Indices, int]:
+    """How many points lie closer than `radius` to each centre, and the most that are at one."""
     counts = np.empty(len(slots), dtype=np.int32)
-    _count_within(grid, centers, slots, radius, np.empty(WIDTH, dtype=np.int32), counts)
-    return counts
+    return counts, _count_within(grid, centers, slots, radius, counts)
 
 
 @bare_kernel
-def _count_within(
-    grid: Grid, centers: Grid, slots: Indices, radius: float, scratch: Indices, counts: Indices
-) -> None:
-    for k, slot in enumerate(slots):
-        counts[k] = scan(grid, centers.x[slot], centers.y[slot], centers.z[slot], radius, scratch)
+def _count_within(grid: Grid, centers: Grid, slots: Indices, radius: float, counts: Indices) -> int:
+    most = 0
+    for k in range(len(slots)):
+        slot = as_slot(slots[k])
+        ball = (centers.x[slot], centers.y[slot], centers.z[slot], radius, widened(NO_SLOT))
+        both = scan_on(grid, ball, None, widened(0))
+        counts[k], most = both & _CLOSE - 1, max(most, both)
+    return most // _CLOSE

@@ -38,11 +38,16 @@ class Wrapped:
         missing = ((0, 3 - len(self.cell.lattice)), (0, 0))
         lattice = np.ascontiguousarray(np.pad(self.cell.lattice, missing))
         reciprocal = np.ascontiguousarray(np.pad(self.cell.reciprocal, missing))
-        low, high = projected_range(snapshot.positions, reciprocal)
+        is_open = np.arange(3) >= len(self.cell.lattice)
+        open_axes = self.cell.axes * is_open[:, None]
+        low, high = projected_range(snapshot.positions, reciprocal + open_axes)
         # Centring the cell on particles that already fit leaves their coordinates as they are,
         # so a droplet in a huge box loses no digits and needs no images.
-        fits = high - low < 1
-        start = np.where(fits, (low + high - 1) / 2, reciprocal @ self.cell.origin)
+        fits = (high - low < 1) | is_open
+        start = np.where(fits, ((low + high) * ~is_open - 1) / 2, reciprocal @ self.cell.origin)
+        self._box = np.where(fits, (low, high), (start, start + 1))[..., None] * (
+            lattice + open_axes
+        )
         self._periods = _Periods(lattice, reciprocal, start)
         self.positions = snapshot.positions
         if not fits.all():
@@ -54,6 +59,11 @@ class Wrapped:
                 _POINTS_PER_RANGE,
             )
             self.positions.flags.writeable = False
+
+    def bounds(self) -> Floats:
+        """Two rows that enclose the particles along the cell's `axes`, but for rounding."""
+        ends = self._box @ self.cell.axes.T
+        return np.array([ends.min(axis=0).sum(axis=0), ends.max(axis=0).sum(axis=0)])
 
     def images(self, members: Indices, padding: float, side: Literal["all", "upper"]) -> Points:
         """The members' periodic images within `padding` of the cell.

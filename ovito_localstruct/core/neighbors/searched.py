@@ -1,16 +1,26 @@
 """Neighbours that come from a search of the grid, which is run once if its result may be kept."""
 
+import threading
 from abc import abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays import Counts, Indices
+from ..arrays import Counts, Floats, Indices
 from ..compiling import as_slot, bare_kernel, unsigned
 from ..jobs import map_ranges
 from ..simd import WIDTH
-from .bonds import COINCIDENT, Bonds, Neighbors, centers_per_block, coincident_pairs
+from .bonds import (
+    COINCIDENT,
+    Arms,
+    Bonds,
+    Neighbors,
+    centers_per_block,
+    coincident_pairs,
+    write_counts,
+)
+from .grid import Grid
 from .search import Search
 
 T = TypeVar("T")
@@ -29,6 +39,21 @@ class Found(NamedTuple):
 Fill = Callable[[Search, Found], tuple[int, int]]
 """Writes until `slots` is full, less `WIDTH`. It returns how many of the centres it has dealt
 with, and how many rows it wrote: it may set centres aside for a wider search."""
+
+
+class _Stock:
+    """Room for many small arrays. As one block it gets large pages, which cost far less time."""
+
+    def __init__(self, size: int) -> None:
+        self._free, self._lock = np.empty(size, dtype=np.int32), threading.Lock()
+
+    def copy(self, values: Indices) -> Indices:
+        with self._lock:
+            room, self._free = self._free[: len(values)], self._free[len(values) :]
+        if len(room) < len(values):
+            return values.copy()
+        room[:] = values
+        return room
 
 
 class SearchedNeighbors(Neighbors):
@@ -51,6 +76,22 @@ class SearchedNeighbors(Neighbors):
     def _map(self, consume: Callable[[Bonds], T]) -> list[T]:
         return self._visit(lambda search, found: consume(_as_bonds(search, found)))
 
+    def _map_arms(self, consume: Callable[[Arms], tuple[T, float]]) -> list[T]:
+        inspected = self._inspected
+        counts = np.zeros(len(self.snapshot) * (self._expects_bonds and not inspected), np.int32)
+
+        def visit(search: Search, found: Found) -> tuple[T, list[tuple[int, int]]]:
+            result, shortest = consume(arms := _as_arms(search, found))
+            if len(counts):
+                write_counts(arms.centers, arms.offsets, counts)
+            close = not inspected and shortest <= (COINCIDENT * search.radius) ** 2
+            return result, coincident_pairs(_as_bonds(search, found)) if close else []
+
+        results = self._visit(visit)
+        if not inspected:
+            self._report([pair for _, pairs in results for pair in pairs], counts)
+        return [result for result, _ in results]
+
     def counts(self) -> Indices:
         """Without making the bonds, but for a block in which particles may coincide."""
         counts = np.zeros(len(self.snapshot), dtype=np.int32)
@@ -71,8 +112,10 @@ class SearchedNeighbors(Neighbors):
             blocks = self._kept[0]
             return map_ranges(lambda k, _: consume(*blocks[k]), len(blocks), 1)
 
+        stock = _Stock(int(self._expected_bonds))
+
         def keep(search: Search, found: Found) -> tuple[T, tuple[Search, Found]]:
-            return consume(search, found), (search, found._replace(slots=found.slots.copy()))
+            return consume(search, found), (search, found._replace(slots=stock.copy(found.slots)))
 
         results = self._find(keep)
         # A widened search has a grid of its own, for which no room was set aside.
@@ -111,6 +154,24 @@ def _as_bonds(search: Search, found: Found) -> Bonds:
     bonds = Bonds(centers, found.offsets.copy(), neighbor, x, y, z, np.empty(0))
     _write_bonds(search, found, bonds)
     return bonds
+
+
+def _as_arms(search: Search, found: Found) -> Arms:
+    grid, centers, origins = (
+        search.grid,
+        np.empty_like(found.homes),
+        np.empty((len(found.homes), 3)),
+    )
+    _write_centers(search.centers, found.homes, centers, origins)
+    return Arms(centers, found.offsets, origins, found.slots, grid.x, grid.y, grid.z, np.empty(0))
+
+
+@bare_kernel
+def _write_centers(grid: Grid, homes: Indices, centers: Indices, origins: Floats) -> None:
+    for row in range(len(homes)):
+        home = as_slot(homes[row])
+        centers[row] = grid.particle[home]
+        origins[row, 0], origins[row, 1], origins[row, 2] = grid.x[home], grid.y[home], grid.z[home]
 
 
 @bare_kernel

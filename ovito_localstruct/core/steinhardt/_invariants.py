@@ -59,10 +59,13 @@ def write_w(qlm: Floats, centers: Indices, q: Floats, w: Floats, normalized: Flo
 
 @bare_kernel
 def write_q(degree: int, power: Floats, centers: Indices, q: Floats) -> None:
+    """Overwrites `power`."""
     factor = 4 * np.pi / (2 * degree + 1)
-    for k in range(len(centers)):
+    for k in range(len(centers)):  # A loop of its own runs on vectors.
         value = np.sqrt(factor * power[k])
-        q[np.uint32(centers[k])] = 0.0 if value < _ZERO else value
+        power[k] = 0.0 if value < _ZERO else value
+    for k in range(len(centers)):
+        q[np.uint32(centers[k])] = power[k]
 
 
 @bare_kernel

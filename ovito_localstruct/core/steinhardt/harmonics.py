@@ -14,8 +14,9 @@ import numpy as np
 
 from ..arrays import Counts, Floats, Mask
 from ..compiling import as_slot, bare_kernel, inline, unsigned
-from ..neighbors.bonds import Bonds
-from ..simd import WIDTH, load, splat, sqrt, store, where_less
+from ..neighbors.bonds import Arms, Bonds, arms_of
+from ..simd import WIDTH, Lanes, load, splat, sqrt, store, where_less
+from ._low_moments import LOW_DEGREE, add_low_moments, recurrence_steps
 
 MAX_DEGREE = 64
 _MOST_SHARED = 12  # Shared polynomials lose up to a digit for every five degrees.
@@ -37,12 +38,10 @@ class Basis(NamedTuple):
     step: Floats
     moments: Counts
     first_moment: Counts
-    """For each m, and one more for the end. Each m has an even number of them."""
+    """For each m, and one more for the end. Past `LOW_DEGREE`, each m has an even number."""
     first_term: Counts
     term_moment: Counts
     term_factor: Floats
-    scale: Floats
-    """What each entry of a row is multiplied by in the end."""
 
 
 class BlockHarmonics(NamedTuple):
@@ -54,14 +53,15 @@ class BlockHarmonics(NamedTuple):
     """The sum of |q_lm|^2 over all m, shape (degrees, centres)."""
     sums: Floats
     """The counted centres' rows added up, and last their number; shape (row length + 1, 8)."""
+    shortest: Floats
+    """The least squared length of a bond, for each of the eight lanes."""
 
 
 @functools.lru_cache(maxsize=32)
 def harmonic_basis(degrees: tuple[int, ...]) -> Basis:
     """The basis for distinct, ascending degrees."""
-    top = degrees[-1]
-    order, k = np.ogrid[: top + 1, : top + 2]
-    step = (k - 1) * (k - 1 + 2 * order) / (4 * (k - 1 + order) ** 2 - 1) * (k > 1)
+    top = max(degrees[-1], LOW_DEGREE)
+    step = recurrence_steps(top)
     shared = top <= _MOST_SHARED
     moments: list[int] = []
     first_moment, terms = [0], {}
@@ -69,10 +69,11 @@ def harmonic_basis(degrees: tuple[int, ...]) -> Basis:
         expansions = _expansions(step[m], step[0]) if shared else np.eye(top + 1)
         used = {d: np.flatnonzero(expansions[d - m]).tolist() for d in degrees if d >= m}
         wanted = sorted({k for some in used.values() for k in some})
+        wanted = list(range(top + 1 - m)) if top == LOW_DEGREE else wanted
         for degree, some in used.items():
-            factors = expansions[degree - m]
+            factors = expansions[degree - m] * _leading(degree, m)
             terms[degree, m] = [(len(moments) + wanted.index(k), factors[k]) for k in some]
-        moments += wanted + wanted[-1:] * (len(wanted) % 2)
+        moments += wanted + wanted[-1:] * (len(wanted) % 2 and top > LOW_DEGREE)
         first_moment.append(len(moments))
     rows = [terms[key] for key in sorted(terms)]
     places, factors = np.array([term for row in rows for term in row]).T
@@ -85,7 +86,6 @@ def harmonic_basis(degrees: tuple[int, ...]) -> Basis:
         np.cumsum([0, *map(len, rows)], dtype=np.int64),
         places.astype(np.int64),
         factors.copy(),
-        np.repeat([_leading(*key) for key in sorted(terms)], 2),
     )
 
 
@@ -107,44 +107,55 @@ def _expansions(own: Floats, shared: Floats) -> Floats:
 
 def block_harmonics(bonds: Bonds, basis: Basis) -> Floats:
     """The weighted mean Y_lm alone: `qlm` of `evaluate_block`."""
-    return evaluate_block(bonds, basis, np.empty(0, dtype=bool), keep_qlm=True).qlm
+    return evaluate_block(arms_of(bonds), basis, np.empty(0, dtype=bool), keep_qlm=True).qlm
 
 
-def evaluate_block(bonds: Bonds, basis: Basis, counted: Mask, *, keep_qlm: bool) -> BlockHarmonics:
+def evaluate_block(bonds: Arms, basis: Basis, counted: Mask, *, keep_qlm: bool) -> BlockHarmonics:
     """`counted` has an entry for each particle, or none if the sums are not needed."""
     length, padded = int(basis.starts[-1]), -(-len(bonds.centers) // WIDTH) * WIDTH
     out = BlockHarmonics(
         np.empty((length if keep_qlm else 0, padded)),
         np.empty((len(basis.degrees), padded)),
-        np.zeros((length + 1, WIDTH)),
+        _aligned((length + 1) * WIDTH).reshape(-1, WIDTH),
+        np.full(WIDTH, np.inf),
     )
     size = _POLYNOMIALS + len(basis.first_moment) * _COLUMN
-    spare = np.zeros(size + (2 * len(basis.moments) + 1) * WIDTH)
-    work = spare[-spare.ctypes.data % (8 * WIDTH) // 8 :]  # No vector straddles two cache lines.
+    work = _aligned(size + 2 * len(basis.moments) * WIDTH)
     _evaluate(bonds, basis, counted, work, work[size:], out)
     return out
 
 
+def _aligned(size: int) -> Floats:
+    """Zeros in which no vector straddles two cache lines."""
+    spare = np.zeros(size + WIDTH)
+    return spare[-spare.ctypes.data % (8 * WIDTH) // 8 :][:size]
+
+
 @inline
-def _load_slab(bonds: Bonds, first_row: int, skipped: int, depth: int, work: Floats) -> None:
-    """Put each particle's bonds into its lane; the weight starts off the real part."""
-    zero = splat(0.0)
-    for place in range(0, depth * WIDTH, WIDTH):
-        store(work, _X + place, zero)
-        store(work, _Y + place, zero)
-        store(work, _Z + place, zero)
-        store(work, _IMAGINARY + place, zero)
-        store(work, _REAL + place, splat(1.0))
+def _load_slab(bonds: Arms, first_row: int, skipped: int, depth: int, work: Floats) -> None:
+    """Put each particle's bonds into its lane; the weight starts off the real part.
+
+    Every lane takes `depth` bonds, as its own count would be a branch that nobody can predict.
+    Those past its end are the next rows', and the caller passes over them.
+    """
+    last = len(bonds.ends) - 1 if len(bonds.origins) else len(bonds.x) - 1
     for lane in range(min(WIDTH, len(bonds.centers) - first_row)):
         start = bonds.offsets[unsigned(first_row + lane)] + skipped
-        count = min(depth, bonds.offsets[unsigned(first_row + lane + 1)] - start)
+        count = min(depth, last + 1 - start)
+        if len(bonds.origins):
+            for k in range(count):
+                _put(bonds, as_slot(bonds.ends[unsigned(start + k)]), work, k * WIDTH + lane)
+            continue
         for k in range(count):
-            bond, place = unsigned(start + k), k * WIDTH + lane
-            work[unsigned(_X + place)] = bonds.x[bond]
-            work[unsigned(_Y + place)] = bonds.y[bond]
-            work[unsigned(_Z + place)] = bonds.z[bond]
-            if len(bonds.weight):
-                work[unsigned(_REAL + place)] = bonds.weight[bond]
+            _put(bonds, unsigned(start + k), work, k * WIDTH + lane)
+        for k in range(count if len(bonds.weight) else 0):
+            work[unsigned(_REAL + k * WIDTH + lane)] = bonds.weight[unsigned(start + k)]
+
+
+@inline
+def _put(bonds: Arms, end: int, work: Floats, place: int) -> None:
+    x, y, z = bonds.x[end], bonds.y[end], bonds.z[end]
+    work[unsigned(_X + place)], work[unsigned(_Y + place)], work[unsigned(_Z + place)] = x, y, z
 
 
 @inline
@@ -182,58 +193,77 @@ def _add_moments(basis: Basis, m: int, end: int, work: Floats, sums: Floats) -> 
 
 @bare_kernel
 def _evaluate(
-    bonds: Bonds, basis: Basis, counted: Mask, work: Floats, moments: Floats, out: BlockHarmonics
+    bonds: Arms, basis: Basis, counted: Mask, work: Floats, moments: Floats, out: BlockHarmonics
 ) -> None:
     count, padded = len(bonds.centers), out.power.shape[1]
-    zero, one = splat(0.0), splat(1.0)
+    zero, one, nothing, shortest = splat(0.0), splat(1.0), splat(np.nan), splat(np.inf)
     for first_row in range(0, count, WIDTH):
         lanes, most, total_weight = min(WIDTH, count - first_row), 0, zero
-        for row in range(first_row, first_row + lanes):
-            most = max(most, bonds.offsets[unsigned(row + 1)] - bonds.offsets[unsigned(row)])
+        for column in range(4):
+            store(work, column * WIDTH, zero)
+        for lane in range(lanes):
+            row = unsigned(first_row + lane)
+            own = bonds.offsets[row + unsigned(1)] - bonds.offsets[row]
+            most, work[3 * WIDTH + lane] = max(most, own), own
+            for axis in range(3 if len(bonds.origins) else 0):
+                work[axis * WIDTH + lane] = bonds.origins[row, axis]
+        from_x, from_y, from_z = load(work, 0), load(work, WIDTH), load(work, 2 * WIDTH)
+        left = load(work, 3 * WIDTH)
         for place in range(0, 2 * len(basis.moments) * WIDTH, WIDTH):
             store(moments, place, zero)
         for skipped in range(0, most, _SLAB):
             depth = min(_SLAB, most - skipped)
             _load_slab(bonds, first_row, skipped, depth, work)
             for place in range(0, depth * WIDTH, WIDTH):
-                x, y, z = load(work, _X + place), load(work, _Y + place), load(work, _Z + place)
-                squared = x * x + y * y + z * z
-                # Empty lanes and bonds of zero length get no weight.
-                inverse = where_less(zero, squared, one / sqrt(squared), zero)
-                weight = where_less(zero, squared, load(work, _REAL + place), zero)
-                store(work, _X + place, x * inverse)
-                store(work, _Y + place, y * inverse)
-                store(work, _Z + place, z * inverse)
+                x, y = load(work, _X + place) - from_x, load(work, _Y + place) - from_y
+                z = load(work, _Z + place) - from_z
+                squared, left = where_less(zero, left, x * x + y * y + z * z, nothing), left - one
+                shortest = where_less(squared, shortest, squared, shortest)
+                # Lanes that have run out, and bonds of zero length, get no weight.
+                inverse = one / sqrt(squared)
+                weight = load(work, _REAL + place) if len(bonds.weight) else one
+                weight = where_less(zero, squared, weight, zero)
+                store(work, _X + place, where_less(zero, squared, x * inverse, zero))
+                store(work, _Y + place, where_less(zero, squared, y * inverse, zero))
+                store(work, _Z + place, where_less(zero, squared, z * inverse, zero))
                 store(work, _REAL + place, weight)
+                store(work, _IMAGINARY + place, zero)
                 total_weight = total_weight + weight
+            if len(basis.first_moment) == LOW_DEGREE + 2:
+                add_low_moments(work, _COLUMN, depth, moments)
+                continue
             for m in range(len(basis.first_moment) - 1):
                 _add_moments(basis, m, depth * WIDTH, work, moments)
+        store(out.shortest, 0, shortest)
 
         store(work, 0, zero)
         for lane in range(lanes if len(counted) else 0):
             work[lane] = counted[as_slot(bonds.centers[unsigned(first_row + lane)])]
         counts = where_less(zero, total_weight, load(work, 0), zero)
-        share = where_less(zero, total_weight, one / total_weight, splat(np.nan))
-        entry = 0
+        share = where_less(zero, total_weight, one / total_weight, nothing)
+        counted_share = where_less(zero, counts, share, zero)
+        pair = term = 0
         for place in range(len(basis.degrees)):
             power = zero
             for m in range(basis.degrees[place] + 1):
                 real = imaginary = zero
-                pair = unsigned(entry >> 1)
-                for term in range(basis.first_term[pair], basis.first_term[pair + unsigned(1)]):
+                entry, pair = 2 * pair, pair + 1
+                while term < basis.first_term[unsigned(pair)]:
                     source = 2 * WIDTH * basis.term_moment[unsigned(term)]
-                    factor = splat(basis.term_factor[unsigned(term)])
+                    factor, term = splat(basis.term_factor[unsigned(term)]), term + 1
                     real = real + factor * load(moments, source)
                     imaginary = imaginary + factor * load(moments, source + WIDTH)
-                real = real * share * splat(basis.scale[unsigned(entry)])
-                imaginary = imaginary * share * splat(basis.scale[unsigned(entry + 1)])
-                # Each m > 0 stands for -m as well.
-                power = power + splat(2.0 if m else 1.0) * (real * real + imaginary * imaginary)
-                for part in (real, imaginary):
-                    added = load(out.sums, entry * WIDTH) + where_less(zero, counts, part, zero)
-                    store(out.sums, entry * WIDTH, added)
-                    if len(out.qlm):
-                        store(out.qlm, entry * padded + first_row, part)
-                    entry += 1
-            store(out.power, place * padded + first_row, power)
-        store(out.sums, entry * WIDTH, load(out.sums, entry * WIDTH) + counts)
+                squared = real * real + imaginary * imaginary
+                power = power + squared + (squared if m else zero)  # An m > 0 stands for -m too.
+                _add_row(out.sums, entry, counted_share * real)
+                _add_row(out.sums, entry + 1, counted_share * imaginary)
+                if len(out.qlm):
+                    store(out.qlm, entry * padded + first_row, share * real)
+                    store(out.qlm, (entry + 1) * padded + first_row, share * imaginary)
+            store(out.power, place * padded + first_row, share * share * power)
+        _add_row(out.sums, len(out.sums) - 1, counts)
+
+
+@inline
+def _add_row(sums: Floats, row: int, values: Lanes) -> None:
+    store(sums, row * WIDTH, load(sums, row * WIDTH) + values)

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Indices, Mask, defined_mean
+from ..jobs import map_ranges
 from ..lists import parse_degrees
-from ..neighbors.bonds import Bonds, Neighbors
+from ..neighbors.bonds import Arms, Bonds, Neighbors
 from ..neighbors.means import neighborhood_means
 from ..simd import WIDTH
 from ._invariants import power_of, write_q, write_w
@@ -87,13 +88,12 @@ def steinhardt_order(
     return results
 
 
-def _unwritten(analysed: Mask, with_w: bool) -> Invariants:
+def _unwritten(analysed: Mask, with_w: bool, count: int = 1) -> list[Invariants]:
     """Room for the analysed particles' values, and NaN for the others."""
-
-    def column() -> Floats:
-        return np.empty(len(analysed)) if analysed.all() else np.full(len(analysed), np.nan)
-
-    return Invariants(column(), column() if with_w else None, column() if with_w else None)
+    columns = np.empty((count, 1 + 2 * with_w, len(analysed)))  # One block gets large pages.
+    if not analysed.all():
+        columns.fill(np.nan)
+    return [Invariants(*rows) if with_w else Invariants(rows[0], None, None) for rows in columns]
 
 
 def _write(degree: int, qlm: Floats, power: Floats, centers: Indices, into: Invariants) -> None:
@@ -107,27 +107,29 @@ def _plain_orders(
 ) -> dict[int, SteinhardtOrder]:
     basis, count, counted = harmonic_basis(degrees), len(neighbors.snapshot), neighbors.counted
     parts = dict(zip(degrees, map(slice, basis.starts, basis.starts[1:]), strict=True))
-    plain = {degree: _unwritten(neighbors.analysed, with_w) for degree in degrees}
+    plain = dict(zip(degrees, _unwritten(neighbors.analysed, with_w, len(degrees)), strict=True))
     kept = {d: np.empty((count, 2 * d + 2)) for d in degrees if keep_qlm}
     for unwritten in kept.values():
         unwritten[~neighbors.analysed] = np.nan
 
-    def evaluate(bonds: Bonds) -> Floats:
-        qlm, powers, sums = evaluate_block(bonds, basis, counted, keep_qlm=with_w or keep_qlm)
+    def evaluate(bonds: Arms) -> tuple[Floats, float]:
+        qlm, powers, sums, shortest = evaluate_block(
+            bonds, basis, counted, keep_qlm=with_w or keep_qlm
+        )
         for (degree, part), power in zip(parts.items(), powers, strict=True):
             _write(degree, qlm[part], power, bonds.centers, plain[degree])
             if keep_qlm:
                 kept[degree][bonds.centers] = qlm[part, : len(bonds.centers)].T
-        return sums
+        return sums, shortest.min()
 
     nothing = np.zeros((basis.starts[-1] + 1, WIDTH))
-    sums = np.sum([nothing, *neighbors.map(evaluate)], axis=(0, 2))
+    sums = np.sum([nothing, *neighbors._map_arms(evaluate)], axis=(0, 2))
     mean_qlm = sums[:-1] / (sums[-1] or math.nan)
+    means = map_ranges(lambda k, _: defined_mean(plain[degrees[k]].q, counted), len(degrees), 1)
     orders = {}
-    for degree, part in parts.items():
+    for (degree, part), mean in zip(parts.items(), means, strict=True):
         system = np.empty(1)
         write_q(degree, power_of(mean_qlm[part, None]), np.zeros(1, dtype=np.int32), system)
-        mean = defined_mean(plain[degree].q, counted)
         orders[degree] = SteinhardtOrder(
             plain[degree], None, kept.get(degree), mean, float(system[0])
         )
@@ -135,7 +137,7 @@ def _plain_orders(
 
 
 def _averaged(neighbors: Neighbors, qlm: Floats, with_w: bool) -> Invariants:
-    averaged = _unwritten(neighbors.analysed, with_w)
+    (averaged,) = _unwritten(neighbors.analysed, with_w)
 
     def evaluate(bonds: Bonds) -> None:
         means = np.empty((qlm.shape[1], len(bonds.centers)))
