@@ -61,7 +61,12 @@ def _write_dump(path: Path, frames: list[DataCollection]) -> None:
 
 
 def _write_large(path: Path) -> int:
-    _write_dump(path, [data := polycrystal(10_200_000)])
+    """As LAMMPS writes it: with numbers and types, and some particles just outside the cell."""
+    particles = (data := polycrystal(10_200_000)).particles_
+    particles.positions_[...] += np.random.default_rng(1).normal(0, 0.01, (particles.count, 3))
+    particles.create_property("Particle Type", data=np.ones(particles.count, dtype=np.int32))
+    columns = ["Particle Identifier", "Particle Type", *(f"Position.{axis}" for axis in "XYZ")]
+    export_file(data, str(path), "lammps/dump", columns=columns)
     return data.particles.count
 
 

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from ovito.data import DataCollection
@@ -10,6 +10,7 @@ from ovito.data import DataCollection
 from ..trajectory.results import TrajectoryResult
 from .options import Options
 from .readings import Readings
+from .spill import StoredColumn
 
 if TYPE_CHECKING:
     from .metrics.metric import Metric
@@ -33,6 +34,8 @@ class Analysis(Readings):
     """Those that ran."""
     modifiers: list[Any]
     """As they were chosen, before any value was held fixed over the frames."""
+    spilled: dict[str, list[StoredColumn]] = field(default_factory=dict)
+    """Particle properties that were kept out of `data`, for its size."""
 
     @property
     def frame(self) -> int:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
+from ..trajectory.extracting import particle_count
 from ..trajectory.frame_choice import FrameChoiceError
 from ..trajectory.helpers import Helpers
 from ..trajectory.run import Run, open_run
@@ -14,6 +15,8 @@ from .metrics import all_metrics
 from .metrics.metric import Metric
 from .metrics.sample import Sample
 from .options import Options
+from .process import return_freed_memory
+from .spill import LEAST_SPILLED, Spill
 from .stills import frames_worth_keeping
 
 
@@ -23,6 +26,7 @@ def analyze(
     announce: Callable[[str], None] = lambda headline: None,
     warn: Callable[[str], None] = lambda message: None,
     helpers: Helpers | None = None,
+    spill: Spill | None = None,
 ) -> Analysis:
     """Writes nothing but finished frames, into `checkpoint`, if there are several.
 
@@ -39,6 +43,11 @@ def analyze(
             worker_timeout=options.worker_timeout,
         ) as run:
             given = run.last_input()
+            if spill is not None and (count := particle_count(given)) >= LEAST_SPILLED:
+                spill.expect(None if options.quick else run.frames[-1], count)
+                return_freed_memory()
+                if helpers is not None:  # At this size they save a hundredth of the time.
+                    helpers.dismiss()
             with run.reader.naming(run.frames[-1]):
                 sample = Sample.of(given, options)
                 for message in sample.doubts_about_rule():
@@ -68,6 +77,7 @@ def analyze(
         compute=run.compute,
         metrics=sorted(chosen, key=lambda metric: metric.rank),
         modifiers=[modifier for modifiers in chosen.values() for modifier in modifiers],
+        spilled=spill.columns if spill else {},
     )
 
 

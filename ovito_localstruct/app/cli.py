@@ -162,14 +162,16 @@ def _analyze_and_save(options: Options, helpers: Helpers) -> Path:
         from .first_run import compiling_with_progress
         from .output import CHECKPOINT, result_names, save_results
         from .result_folder import claim_folder
+        from .spill import spilling
 
         names = result_names(options)
     warn_once = functools.cache(lambda message: say(f"Warning: {message}", err=True))
     with (
         claim_folder(options.folder, options.source.files(), names) as folder,
         compiling_with_progress(quick=options.quick),
+        spilling(folder.path) as spill,
     ):
-        analysis = analyze(options, folder.path / CHECKPOINT, say, warn_once, helpers)
+        analysis = analyze(options, folder.path / CHECKPOINT, say, warn_once, helpers, spill)
         say(printout(analysis))
         for message in analysis.result.warnings:
             warn_once(message)

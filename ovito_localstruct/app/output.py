@@ -67,7 +67,7 @@ def _writing_data(analysis: Analysis, folder: Path) -> Iterator[dict[str, str]]:
     for metric in analysis.metrics:
         files |= metric.write_files(analysis, folder)
         particles = metric.saved_particles(analysis, particles)
-    jobs = [partial(particles_writer(particles), folder / "particles.xyz")]
+    jobs = [partial(particles_writer(particles, analysis.spilled), folder / "particles.xyz")]
     pictures = [table for metric in analysis.metrics for table in metric.picture_tables]
     if len(result.frames) > 1:
         write_csv(folder / "time-series.csv", *_series_rows(result))

@@ -44,8 +44,14 @@ def end_at_once(status: int) -> NoReturn:
 
 def keep_freed_memory() -> None:
     """glibc hands each large array back to the system, which must then clear new pages."""
-    if platform.libc_ver()[0] == "glibc":
-        mallopt = ctypes.CDLL(None).mallopt
-        mallopt(_MMAP_THRESHOLD, 2**25)
-        mallopt(_TRIM_THRESHOLD, 2**29)
-        mallopt(_ARENA_MAX, 1)
+    _set_malloc({_MMAP_THRESHOLD: 2**25, _TRIM_THRESHOLD: 2**29, _ARENA_MAX: 1})
+
+
+def return_freed_memory() -> None:
+    """For huge frames. The arrays of a block of particles are still kept."""
+    _set_malloc({_MMAP_THRESHOLD: 2**23, _TRIM_THRESHOLD: 2**26})
+
+
+def _set_malloc(options: dict[int, int]) -> None:
+    for option, value in options.items() if platform.libc_ver()[0] == "glibc" else ():
+        ctypes.CDLL(None).mallopt(option, value)

@@ -1,9 +1,12 @@
 """What every modifier shares: its common parameters, and the way from input to output."""
 
 import dataclasses
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 from ovito.data import DataCollection
 from ovito.pipeline import ModifierInterface
 from traits.api import Bool, Enum, Instance, Range, Str
@@ -22,11 +25,24 @@ from .output import Output, check_suffix
 from .parameters import StrictParameters, list_parameter
 from .pooling import pooled_over_frames
 
+diversion: ContextVar[Callable[[int, str, NDArray[Any]], bool] | None] = ContextVar(
+    "diversion", default=None
+)
+"""It is shown each particle property with its frame, and says if it takes it out of the data."""
+
 
 class _FrameOutput(Output):
     """It also carries what OVITO passed to `modify`, for the steps that read other frames."""
 
     pipeline: dict[str, Any]
+
+    def property(self, name: str, values: NDArray[Any], components: Sequence[str] = ()) -> Any:
+        divert, full_name = diversion.get(), self.property_name(name)
+        if divert is None or not divert(self.pipeline["frame"], full_name, values):
+            return super().property(name, values, components)
+        if full_name in self.data.particles:
+            del self.data.particles_[full_name]
+        return None
 
 
 class StructureModifier(StrictParameters, ModifierInterface):

@@ -1,5 +1,6 @@
 """Writing properties, attributes and tables under a modifier's names."""
 
+import copy
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
@@ -56,6 +57,11 @@ class Output:
     def __init__(self, data: DataCollection, prefix: str, suffix: str) -> None:
         self.data = data
         self._prefix, self._suffix = prefix, suffix
+
+    def _with_prefix(self, prefix: str) -> "Output":
+        other = copy.copy(self)
+        other._prefix = prefix
+        return other
 
     def property_name(self, name: str) -> str:
         """`name` with the suffix, as a particle property has it."""

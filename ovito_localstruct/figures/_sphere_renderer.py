@@ -5,11 +5,12 @@ a row of four numbers in pixels: column, row, height above the picture's plane, 
 """
 
 import math
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Counts, Floats, Indices, Mask, even_sample
+from ..core.arrays import Counts, Floats, Indices, even_sample
 from ..core.compiling import bare_kernel
 from ..core.filters import combined
 from ..core.jobs import map_ranges
@@ -21,6 +22,7 @@ Depths = NDArray[np.float32]
 _SUPERSAMPLING = 2
 _BAND = 16  # Rows of the picture; their samples fit into the processor's cache.
 _CULL_ABOVE = 3000
+_SPHERES_AT_ONCE = 1 << 15
 _SHADOW_CELLS = 9  # Across the window of three radii in which spheres shade each other.
 _LIGHT = (-0.3, 0.4, 0.866)
 _HIGHLIGHT = (-0.155, 0.207, 0.966)  # Halfway from the light to the eye.
@@ -43,10 +45,10 @@ def draw_spheres(scene: Scene) -> Pixels:
     sizes = zoom * scene.radii[rows[even_sample(len(rows), 2000)]]
     radius = float(np.median(sizes)) if len(rows) else 1.0
     if len(rows) > _CULL_ABOVE:
-        rows = rows[_may_be_seen(as_spheres(rows), radius, width, height)]
+        rows = _may_be_seen(rows, as_spheres, radius, width, height)
     spheres, colors = as_spheres(rows), np.ascontiguousarray(scene.colors[rows], dtype=np.float64)
     step = max(3 * radius / _SHADOW_CELLS, _SUPERSAMPLING)
-    around = _height_around(_coarse_depths(spheres, step, width, height))
+    around = _height_around(_coarse_depths([spheres], step, width, height))
     lines = [_as_beads(in_pixels(edge), zoom * scene.line_width) for edge in scene.cell_edges]
     spheres = np.vstack([spheres, *lines])
     picture = np.empty((scene.size[1], scene.size[0], 3), dtype=np.uint8)
@@ -69,23 +71,37 @@ def _nearest(spheres: Floats, top: int, height: int, width: int) -> tuple[Indice
 
 
 def _coarse_depths(
-    spheres: Floats, step: float, width: int, height: int, shrink: float = 0.0
+    batches: Iterable[Floats], step: float, width: int, height: int, shrink: float = 0.0
 ) -> Depths:
     """Sampled every `step` pixels, with radii that are smaller by `shrink` steps."""
-    coarse = spheres / step
-    coarse[:, 3] -= shrink
-    return _nearest(coarse, 0, int(height / step) + 2, int(width / step) + 2)[1] * step
+    owners, depths = _nearest(np.zeros((0, 4)), 0, int(height / step) + 2, int(width / step) + 2)
+    for spheres in batches:
+        coarse = spheres / step
+        coarse[:, 3] -= shrink
+        _find_nearest(coarse, 0, owners, depths)
+    return depths * step
 
 
-def _may_be_seen(spheres: Floats, radius: float, width: int, height: int) -> Mask:
-    """False where the whole of a sphere lies behind others, even if those were a little smaller."""
-    step = max(radius / 2, 1.0)
-    depths = _coarse_depths(spheres, step, width, height, shrink=0.71) - radius
+def _may_be_seen(
+    rows: Counts, as_spheres: Callable[[Counts], Floats], radius: float, width: int, height: int
+) -> Counts:
+    """Without the spheres that lie wholly behind others, even if those were a little smaller."""
+    step, parts = max(radius / 2, 1.0), np.array_split(rows, len(rows) // _SPHERES_AT_ONCE + 1)
+
+    def depths_of(start: int, stop: int) -> Depths:
+        return _coarse_depths(map(as_spheres, parts[start:stop]), step, width, height, shrink=0.71)
+
+    halves = map_ranges(depths_of, len(parts), (len(parts) + 1) // 2)
+    depths = np.maximum(halves[0], halves[-1]) - radius
     deepest = combined(np.minimum, depths, math.ceil(1.5 * radius / step))
-    rows = np.clip(spheres[:, 1] / step, 0, deepest.shape[0] - 1).astype(np.intp)
-    columns = np.clip(spheres[:, 0] / step, 0, deepest.shape[1] - 1).astype(np.intp)
-    in_front = spheres[:, 2] + spheres[:, 3] > deepest[rows, columns]
-    return np.asarray(in_front | (spheres[:, 3] > 1.5 * radius))
+
+    def seen(part: int, _: int) -> Counts:
+        x, y, z, radii = as_spheres(parts[part]).T
+        down = np.clip(y / step, 0, deepest.shape[0] - 1).astype(np.intp)
+        across = np.clip(x / step, 0, deepest.shape[1] - 1).astype(np.intp)
+        return parts[part].compress((z + radii > deepest[down, across]) | (radii > 1.5 * radius))
+
+    return np.concatenate(map_ranges(seen, len(parts), 1))
 
 
 def _height_around(depths: Depths) -> Depths:

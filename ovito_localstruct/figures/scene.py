@@ -12,6 +12,7 @@ from ovito.vis import ParticlesVis
 from ..bridge.input import read_snapshot
 from ..core.arrays import Floats, Mask, even_sample
 from ..core.errors import InputError
+from ..core.jobs import map_ranges
 from ..core.neighbors.sample import nearest_distances
 
 CELL_COLOR = (0.2, 0.22, 0.25)
@@ -22,6 +23,7 @@ _CORNERS = np.array(list(itertools.product((0.0, 1.0), repeat=3)))
 _EDGES = np.array([(a, a | bit) for a in range(8) for bit in (1, 2, 4) if not a & bit])
 _SAMPLE = 2000
 _MOST_SEARCHED = 100_000
+_POINTS_AT_ONCE = 1 << 15
 _CULL_ABOVE = 50_000
 _KEPT_IN_DEPTH = 14
 _LEAST_IN_BODY = 20
@@ -81,10 +83,13 @@ class Scene:
         return np.zeros((0, 2, 3)) if self.cell is None else _corners(self.cell, self.is_2d)[_EDGES]
 
     def in_picture(self) -> Mask:
-        x, y = self.view[:2] @ self.positions.T
-        half_width = self.half_height * self.size[0] / self.size[1]
-        reach = 3 * self.radii
-        keep: Mask = (np.abs(x) < half_width + reach) & (np.abs(y) < self.half_height + reach)
+        keep, half_width = np.empty(len(self.radii), bool), self.pixel * self.size[0] / 2
+
+        def look(start: int, stop: int) -> None:
+            x, y = np.abs(self.view[:2] @ self.positions[start:stop].T) - 3 * self.radii[start:stop]
+            keep[start:stop] = (x < half_width) & (y < self.half_height)
+
+        map_ranges(look, len(keep), _POINTS_AT_ONCE)
         return keep if self.removed is None else keep & ~self.removed
 
     def visible(self) -> Mask:
@@ -125,7 +130,7 @@ def build_scene(
     is_layer = len(positions) > 1 and _is_layer(positions, unit)
     view = _view((0, 0, -1) if is_2d or is_layer else _CAMERA_DIR, camera_dir)
 
-    low, high = _bounds((view @ positions.T).T, radii)
+    low, high = _bounds(positions, view, radii)
     if cell is not None:
         corners = _corners(cell, is_2d) @ view.T
         outer = np.minimum(low, corners.min(axis=0)), np.maximum(high, corners.max(axis=0))
@@ -139,10 +144,10 @@ def build_scene(
         cell[:, 3] -= middle
         cell /= unit
     radii = np.maximum(radii, 1.6 * half_height / size[1])  # None may vanish between pixels.
-    return Scene(
-        (positions - middle) / unit, radii / unit, colors, cell, is_2d, unit, view,
-        half_height / unit, size,
-    )  # fmt: skip
+    positions = positions - middle
+    for lengths in (positions, radii):
+        lengths /= unit
+    return Scene(positions, radii, colors, cell, is_2d, unit, view, half_height / unit, size)
 
 
 def mesh_types(particles: Any) -> list[Any]:
@@ -230,15 +235,20 @@ def _view(default: ArrayLike, given: ArrayLike | None) -> Floats:
     return np.array([right, np.cross(back, right), back])
 
 
-def _bounds(points: Floats, radii: Floats) -> tuple[Floats, Floats]:
-    """Around all particles but strays far from the rest."""
+def _bounds(points: Floats, view: Floats, radii: Floats) -> tuple[Floats, Floats]:
+    """Along the axes of the view, around all particles but strays far from the rest."""
     if not len(points):
         return np.zeros(3), np.zeros(3)
-    sample = points[even_sample(len(points), 10 * _SAMPLE)]
+    sample = points[even_sample(len(points), 10 * _SAMPLE)] @ view.T
     low, high = np.percentile(sample, [2, 98], axis=0, method="nearest")
     reach = 5 * (high - low).max() + radii.max()
-    axes = np.ascontiguousarray(points.T)  # numpy is slow over many rows of three.
-    near = (np.abs(axes - (low + high)[:, None] / 2) <= reach).all(axis=0)
-    if not near.all():
-        axes, radii = axes[:, near], radii[near]
-    return (axes - radii).min(axis=1), (axes + radii).max(axis=1)
+
+    def extremes(start: int, stop: int) -> Floats:
+        axes, sizes = view @ points[start:stop].T, radii[start:stop]  # numpy is slow on rows of 3.
+        near = (np.abs(axes - (low + high)[:, None] / 2) <= reach).all(axis=0)
+        if not near.all():
+            axes, sizes = axes[:, near], sizes[near]
+        return np.array([(sign * axes + sizes).max(axis=1, initial=-np.inf) for sign in (-1, 1)])
+
+    below, above = np.max(map_ranges(extremes, len(points), _POINTS_AT_ONCE), axis=0)
+    return -below, above

@@ -1,7 +1,7 @@
 """Columns as lines of text, spelt by a kernel so that other threads can run meanwhile."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,8 +19,17 @@ _WHOLE, _LABEL = 0, -1  # Any other kind of column is real, and gives its number
 _SEPARATOR, _LINE_END, _NAN, _INFINITY = range(4)  # The first labels.
 
 
+class Column(Protocol):
+    """An array of one dimension, or something that reads slices of one."""
+
+    @property
+    def dtype(self) -> np.dtype[Any]: ...
+    def __len__(self) -> int: ...
+    def __getitem__(self, rows: slice, /) -> NDArray[Any]: ...
+
+
 class Field(NamedTuple):
-    values: NDArray[Any]
+    values: Column
     label: Callable[[Any], str] | None = None
     """The text for a value, in a column of few distinct ones."""
     digits: int = MOST_DIGITS

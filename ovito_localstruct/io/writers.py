@@ -13,7 +13,7 @@ import ovito
 from numpy.typing import NDArray
 from ovito.data import DataCollection
 
-from ._rows import MOST_DIGITS, Field, text_rows
+from ._rows import MOST_DIGITS, Column, Field, text_rows
 from ._xyz_names import xyz_names
 from .elements import is_element
 
@@ -63,25 +63,32 @@ def write_particles(path: Path, data: DataCollection) -> None:
     particles_writer(data)(path)
 
 
-def particles_writer(data: DataCollection) -> Callable[[Path], None]:
+def particles_writer(
+    data: DataCollection, further: Mapping[str, Sequence[Column]] | None = None
+) -> Callable[[Path], None]:
     """`write_particles` in two steps. The second calls no OVITO, so any thread may take it.
 
-    Nothing is copied: keep `data` until the file is written.
+    Nothing is copied: keep `data` until the file is written. `further` holds the components of
+    properties that are not in it.
     """
     particles: Any = data.particles
     arrays = {name: column[...] for name, column in particles.items()}
-    first = [name for name in _XYZ_FIRST if name in arrays]
-    others = [n for n, array in arrays.items() if isinstance(array, np.ndarray) and n not in first]
+    columns: dict[str, Sequence[Column]] = {
+        name: list(np.atleast_2d(np.asarray(array).T))
+        for name, array in arrays.items()
+        if isinstance(array, np.ndarray)
+    }
+    columns |= further or {}
+    first = [name for name in _XYZ_FIRST if name in columns]
     fields, declared = list[Field](), list[str]()
-    for name, written in xyz_names(first + others).items():
-        values, names = np.asarray(arrays[name]), _type_names(particles[name])
-        if name == "Particle Type" and not _are_elements(names, values):
+    for name, written in xyz_names(first + [n for n in columns if n not in first]).items():
+        parts, names = columns[name], _type_names(particles[name]) if name in arrays else {}
+        if name == "Particle Type" and not _are_elements(names, parts[0][:]):
             written = "type"  # ASE refuses a species that is no element.
-        parts = values.T if values.ndim > 1 else [values]
-        kind = "S" if names else "R" if values.dtype.kind == "f" else "I"
+        kind = "S" if names else "R" if parts[0].dtype.kind == "f" else "I"
         declared.append(f"{written}:{kind}:{len(parts)}")
         label = (lambda number, names=names: names.get(number, str(number))) if names else None
-        digits = _digits(values, is_position=name == "Position")
+        digits = _digits(parts, is_position=name == "Position")
         fields += [Field(part, label, digits) for part in parts]
     header = f"{particles.count}\n{_cell_keys(data.cell)}Properties={':'.join(declared)}\n"
     return lambda path: _write(path, header, text_rows(fields, " ", "\n"))
@@ -99,11 +106,11 @@ def _are_elements(names: dict[int, str], numbers: NDArray[Any]) -> bool:
     return bool(elements) and bool(np.isin(numbers, elements).all())
 
 
-def _digits(values: NDArray[Any], *, is_position: bool) -> int:
+def _digits(parts: Sequence[Column], *, is_position: bool) -> int:
     """A column that was read from text keeps all its digits; a computed one needs fewer."""
-    if values.itemsize < 8:
+    if parts[0].dtype.itemsize < 8:
         return _SINGLE_DIGITS
-    sample = values[:: max(len(values) // 100, 1)].ravel().tolist()
+    sample = [value for part in parts for value in part[:: max(len(part) // 100, 1)].tolist()]
     is_short = all(float(f"{v:.{MOST_DIGITS}g}") == v for v in sample if math.isfinite(v))
     return MOST_DIGITS if is_short or is_position else _COMPUTED_DIGITS
 

@@ -62,7 +62,7 @@ class StructureSummaryModifier(StructureModifier):
             "Summarizing the structure", lambda: summarize(snapshot, atoms, cell_height=height)
         )
         crystals = summary.crystals
-        write_crystals(Output(out.data, "Crystal", self.suffix), crystals, "none", summary.rows)
+        write_crystals(out._with_prefix("Crystal"), crystals, "none", summary.rows)
         for name in ("headline", "state", "structure", "space_group", "shape", "molecule_count"):
             out.attribute(name, getattr(summary, name))
         out.attribute("crystalline_fraction", crystals.fraction)

@@ -28,6 +28,9 @@ class Helpers:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.dismiss()
+
+    def dismiss(self) -> None:
         for child in self._children:
             self._tasks.put(None)
             child.end()

@@ -18,6 +18,7 @@ from ovito_localstruct.core import (
     find_neighbors,
     steinhardt_order,
 )
+from ovito_localstruct.core.neighbors.shared import forget_shared_results
 from tests import naive, systems
 
 seeds, dimensions = st.integers(0, 10**6), st.sampled_from([2, 3])
@@ -168,6 +169,7 @@ def test_a_far_outlier_changes_nothing_and_takes_no_memory():
     positions, _ = systems.lattice("fcc", 5, noise=0.03)
 
     def q6_and_peak(points):
+        forget_shared_results()
         tracemalloc.start()
         q6 = steinhardt_order(find_neighbors(Snapshot(points), NeighborRule(cutoff=1.2)))[6].plain.q
         peak = tracemalloc.get_traced_memory()[1]

@@ -155,3 +155,14 @@ def test_what_is_kept_goes_when_idle(monkeypatch):
     while shared._watcher:
         time.sleep(0.01)
     assert not shared._shelves
+
+
+def test_a_huge_snapshot_shares_small_results_and_keeps_no_copy(calls, monkeypatch):
+    monkeypatch.setattr(shared, "_HUGE", 1)
+    positions, cell = systems.lattice("fcc", 6, noise=0.03)
+    counts = [find_neighbors(Snapshot(positions, cell)).counts() for _ in range(2)]
+    assert calls.count("shell") == 1 and (counts[0] == counts[1]).all()
+    assert all(len(shelf.snapshot) < 20 for shelf in shared._shelves)
+    positions[-1] += 0.5
+    assert (find_neighbors(Snapshot(positions, cell)).counts() != counts[0]).any()
+    assert calls.count("shell") == 2

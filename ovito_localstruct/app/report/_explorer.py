@@ -36,6 +36,8 @@ def explorer_data(analysis: Analysis) -> dict[str, Any]:
     scene = build_scene(data, np.zeros((0, 3)), (2**20, 2**20), None, None)
     samples = _samples(scene, dimensions)
     clouds = [_cloud(scene, sample, dimensions) for sample in samples]
+    view_from = scene.view[2].tolist()
+    del scene  # Of a huge sample, the search for bonds needs its memory.
     metrics = sorted(analysis.metrics, key=lambda metric: bool(metric.misfit(analysis)))
     labels = dict(row for metric in metrics for row in metric.colorings(analysis))
     colorings = []
@@ -46,7 +48,7 @@ def explorer_data(analysis: Analysis) -> dict[str, Any]:
             cloud["colors"].append(rgb)
     return {
         "dimensions": dimensions,
-        "view_from": scene.view[2].tolist(),
+        "view_from": view_from,
         "clouds": clouds,
         "colorings": colorings,
         "density_colors": _ramp(matplotlib.colormaps[SEQUENTIAL], 256),
@@ -56,7 +58,7 @@ def explorer_data(analysis: Analysis) -> dict[str, Any]:
 
 
 def _samples(scene: Scene, dimensions: int) -> list[_Sample]:
-    distances = np.linalg.norm(scene.positions, axis=1)
+    distances = _lengths(scene.positions)
     near = np.flatnonzero(distances <= max(_STRAY_BEYOND * scene.half_height, np.median(distances)))
     total = len(distances)
     if len(near) <= MOST_PARTICLES:
@@ -64,13 +66,18 @@ def _samples(scene: Scene, dimensions: int) -> list[_Sample]:
         return [_Sample("All", f"Too far away to show: {strays:,}." if strays else "", near)]
     thinned = near[even_sample(len(near), MOST_PARTICLES)]
     spacing = (len(near) / MOST_PARTICLES) ** (1 / dimensions)
-    from_middle = np.linalg.norm(scene.positions - np.median(scene.positions[thinned], 0), axis=1)
-    middle = np.argpartition(from_middle, MOST_PARTICLES)[:MOST_PARTICLES]
+    from_middle = _lengths(scene.positions - np.median(scene.positions[thinned], 0))
+    middle = np.argpartition(from_middle, MOST_PARTICLES)[:MOST_PARTICLES].copy()
     some = f"{MOST_PARTICLES:,} of {total:,} particles"
     return [
         _Sample("A sample of all", f"A random {some}.", thinned, max(0.75 * spacing, 1.0)),
         _Sample("All near the middle", f"The {some} nearest the middle.", middle, with_cell=False),
     ]
+
+
+def _lengths(vectors: Floats) -> Floats:
+    """`np.linalg.norm` would first square them all."""
+    return np.asarray(np.sqrt(np.einsum("ij,ij->i", vectors, vectors)))
 
 
 def _cloud(scene: Scene, sample: _Sample, dimensions: int) -> dict[str, Any]:

@@ -129,6 +129,7 @@ class Gallery:
         ]
         layers += map(self._painter.start, parts.legends)
         picture = parts.draw_particles()
+        del parts  # matplotlib's handled errors keep this frame alive, and the scene is large.
         return lambda: blended(picture, (wait() for wait in layers))
 
     def _hides_its_inside(self) -> bool:

@@ -1,5 +1,6 @@
 """Sums of exp(-i k r) over the particles, on a grid of wave vectors, by non-uniform FFT."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from ..arrays import Counts, Floats
 
 _LONGEST_IN_SINGLE_PRECISION = 2500
+_POINTS_AT_ONCE = 2_000_000  # A transform takes some 120 bytes for each.
 
 
 def highest_indices(box: Floats, k_max: float) -> Counts:
@@ -33,6 +35,12 @@ def amplitudes(
     shape = tuple(len(axis) for axis in indices)
     if not len(weights):
         return np.zeros(shape, dtype=np.complex64)
+    if len(weights) > (step := max(_POINTS_AT_ONCE, math.prod(shape))):
+        parts = (slice(start, start + step) for start in range(0, len(weights), step))
+        fields = (
+            amplitudes(phases[:, part], weights[part], indices, rough=rough) for part in parts
+        )
+        return functools.reduce(np.add, fields)
     single = rough and max(shape) <= _LONGEST_IN_SINGLE_PRECISION
     real, kind = (np.float32, np.complex64) if single else (np.float64, np.complex128)
     middle = np.array([axis[len(axis) // 2] for axis in indices], dtype=np.float64)

@@ -45,14 +45,15 @@ def gather_environments(neighbors: Neighbors) -> Environments:
     """Store every analysed particle's bonds, in an order that only their geometry decides."""
     if isinstance(neighbors, NearestNeighbors):
         largest, total = neighbors.count, neighbors.count * int(neighbors.analysed.sum())
-        neighbors = copy.copy(neighbors)
+        neighbors, wrapped = copy.copy(neighbors), neighbors._wrapped
         neighbors._kept = neighbors._kept or None  # Keeping the search would double the memory.
     else:
+        wrapped = Wrapped(neighbors.snapshot)
         sizes = neighbors.map(lambda b: (np.diff(b.offsets).max(initial=0), len(b.neighbor)))
         largest, total = max((n for n, _ in sizes), default=0), sum(n for _, n in sizes)
     require_small(largest)
     require_bond_count(total, MAX_STORED_BONDS, "Storing these environments")
-    size, positions = len(neighbors.snapshot), Wrapped(neighbors.snapshot).positions.view()
+    size, positions = len(neighbors.snapshot), wrapped.positions.view()
     positions.flags.writeable = False
     neighbor, bond_length = np.empty(total, dtype=np.int32), np.zeros(size)
     start, counts = np.zeros((2, size), dtype=np.int32)

@@ -104,6 +104,7 @@ def match_environments(
         _link_locally(neighbors, environments, int(search_neighbors), rule, forest)
     group_size, sizes = _group_sizes(forest, environments.order)
     grain, grain_sizes = number_by_size(forest, group_size >= min_grain_size, snapshot.positions)
+    del forest
     orientation, means = grain_frames(
         environments, grain, len(grain_sizes), snapshot.positions, rule
     )

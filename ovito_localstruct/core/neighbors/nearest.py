@@ -15,8 +15,9 @@ from ..snapshot import Snapshot
 from .bonds import MAX_BONDS, require_bond_count
 from .grid import Grid, scan
 from .images import Wrapped
-from .search import ROUNDING, Search
+from .search import ROUNDING, Search, prepare_search
 from .searched import Fill, Found, SearchedNeighbors, map_search
+from .shared import is_huge
 from .widening import search_for_count, widening_searches
 
 T = TypeVar("T")
@@ -74,20 +75,30 @@ class NearestNeighbors(SearchedNeighbors):
         self._candidates, self._wrapped = candidates, Wrapped(snapshot)
         self._inspected = self._ties_reported = quiet
         self._tied = [0]  # A list, so that copies share it.
-        self._search = (
-            search_for_count(self._wrapped, centers, candidates, count) if center_count else None
+        self._radius, self._unused = 0.0, []
+        if center_count:
+            self._unused = [search_for_count(self._wrapped, centers, candidates, count)]
+            self._radius = self._unused[0].radius
+        self._search = self._unused[0] if center_count and not is_huge(snapshot) else None
+
+    def _first_search(self) -> Search:
+        """That of a huge snapshot goes with its use, to make room for a wider one."""
+        return self._search or (
+            self._unused.pop()
+            if self._unused
+            else prepare_search(self._wrapped, self.analysed, self._candidates, self._radius)
         )
 
     def _find(self, consume: Callable[[Search, Found], T]) -> list[T]:
-        if self._search is None:
+        if not self._radius:
             return []
         state = np.zeros(len(self.snapshot), dtype=np.uint8)
         results: list[T] = []
         for search in widening_searches(
-            self._wrapped, self._search, self._candidates, lambda: state == _PENDING
+            self._wrapped, self._first_search(), self._candidates, lambda: state == _PENDING
         ):
-            fill = self._filler(search, state)
-            results += map_search(search, fill, self.count, consume)
+            results += map_search(search, self._filler(search, state), self.count, consume)
+            del search
         self._tied[0] = int(np.count_nonzero(state))
         return results
 

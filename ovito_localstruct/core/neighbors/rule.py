@@ -23,7 +23,7 @@ from .by_type.table import GivenCutoffs, as_text
 from .cutoff import CutoffNeighbors
 from .nearest import NearestNeighbors
 from .other_molecules import BetweenMolecules, NearestInOtherMolecules
-from .shared import once, room_for
+from .shared import is_huge, once, room_for
 from .window import observation_window
 
 MODES = ("auto", "cutoff", "nearest", "voronoi", "sann", "contact", "bonds")
@@ -155,7 +155,9 @@ def find_neighbors(snapshot: Snapshot, rule: NeighborRule | None = None) -> Neig
     )
     room = room_for(snapshot)
     neighbors = copy.copy(
-        once(snapshot, key, lambda own: _find(own, key), lambda found: found.keep_within(room))
+        _find(snapshot, key)
+        if is_huge(snapshot)
+        else once(snapshot, key, lambda own: _find(own, key), lambda found: found.keep_within(room))
     )
     neighbors.snapshot, neighbors.analysed = snapshot, neighbors.analysed.copy()
     if snapshot.centers is not snapshot.selection:

@@ -2,6 +2,7 @@
 
 A result is filed under a private copy of the snapshot it came from, and is handed out only for a
 snapshot that equals that copy in every value. So it cannot be stale, whatever changed the data.
+Of a huge snapshot, checksums stand in for the copy, so its results must hold no view of it.
 """
 
 import copy
@@ -11,6 +12,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from isal import isal_zlib
 
 from ..arrays import Mask
 from ..jobs import Job, current_job, warn
@@ -20,6 +22,8 @@ T = TypeVar("T")
 
 _BYTES_PER_PARTICLE = 150
 _LEAST_BYTES, _MOST_BYTES = 16_000_000, 450_000_000  # Past that, memory is dearer than time.
+_HUGE = 5_000_000
+_CHECKSUMS = 16  # For each array.
 _MOST_SNAPSHOTS = 4
 _IDLE_SECONDS = 3.0
 _IDLE_SECONDS_PER_PARTICLE = 1e-5  # A slow modifier may run between two that share.
@@ -38,6 +42,8 @@ class _Shelf(NamedTuple):
 
     snapshot: Snapshot
     results: dict[Hashable, _Result]
+    room: int
+    particles: int
 
 
 _shelves: list[_Shelf] = []
@@ -56,14 +62,17 @@ def once(
 
     `key` holds all else that the result depends on, and `size` gives its bytes.
     """
+    filed = _checksums(snapshot) if is_huge(snapshot) else snapshot
     with _lock:
-        shelf = _shelf_for(snapshot)
+        shelf = _shelf_for(filed, room_for(snapshot), len(snapshot))
         result = shelf.results.pop(key, None)
     if result is None:
-        value, warnings = _with_warnings(lambda: compute(shelf.snapshot))
+        value, warnings = _with_warnings(
+            lambda: compute(shelf.snapshot if filed is snapshot else snapshot)
+        )
         result = _Result(value, warnings, int(size(value)))
     with _lock:
-        if result.size <= room_for(snapshot):
+        if result.size <= shelf.room:
             shelf.results[key] = result
         _make_room(shelf)
     for message in result.warnings:
@@ -71,8 +80,15 @@ def once(
     return result.value  # type: ignore[no-any-return]
 
 
+def is_huge(snapshot: Snapshot) -> bool:
+    """Whether it has so many particles that no search should outlast its use."""
+    return len(snapshot) > _HUGE
+
+
 def room_for(snapshot: Snapshot) -> int:
     """The bytes that results for this snapshot may take."""
+    if is_huge(snapshot):
+        return 4 * _LEAST_BYTES
     return min(max(_BYTES_PER_PARTICLE * len(snapshot), _LEAST_BYTES), _MOST_BYTES)
 
 
@@ -97,7 +113,7 @@ def _with_warnings(compute: Callable[[], T]) -> tuple[T, list[str]]:
         current_job.reset(token)
 
 
-def _shelf_for(snapshot: Snapshot) -> _Shelf:
+def _shelf_for(snapshot: Snapshot, room: int, particles: int) -> _Shelf:
     for place in reversed(range(len(_shelves))):
         if _equal(_shelves[place].snapshot, snapshot):
             _shelves.append(_shelves.pop(place))
@@ -109,7 +125,7 @@ def _shelf_for(snapshot: Snapshot) -> _Shelf:
         if len(shelf.snapshot) != len(snapshot)
         or np.array_equal(shelf.snapshot.positions, snapshot.positions)
     ]
-    _shelves.append(_Shelf(_private_copy(snapshot), {}))
+    _shelves.append(_Shelf(_private_copy(snapshot), {}, room, particles))
     _keep_watch()
     return _shelves[-1]
 
@@ -141,8 +157,19 @@ def _private_copy(snapshot: Snapshot) -> Snapshot:
     return twin
 
 
+def _checksums(snapshot: Snapshot) -> Snapshot:
+    """A stand-in that can be compared, and nothing else."""
+    twin = copy.copy(snapshot)
+    vars(twin)["type_names"] = snapshot.type_names
+    for name in _ARRAYS + _ARRAYS_OF_SHAPE:
+        if (values := getattr(snapshot, name)) is not None:
+            parts = np.array_split(values.reshape(-1).view(np.uint8), _CHECKSUMS)
+            setattr(twin, name, np.array([len(values), *(isal_zlib.crc32(p.data) for p in parts)]))
+    return twin
+
+
 def _make_room(latest: _Shelf) -> None:
-    room = max(room_for(shelf.snapshot) for shelf in (*_shelves, latest))
+    room = max(shelf.room for shelf in (*_shelves, latest))
     used = sum(result.size for shelf in _shelves for result in shelf.results.values())
     for shelf in _shelves:
         for key in [key for key, result in shelf.results.items() if result.size]:
@@ -153,7 +180,7 @@ def _make_room(latest: _Shelf) -> None:
 
 def _keep_watch() -> None:
     global _expiry, _watcher
-    largest = max((len(shelf.snapshot) for shelf in _shelves), default=0)
+    largest = max((shelf.particles for shelf in _shelves), default=0)
     _expiry = time.monotonic() + _IDLE_SECONDS + _IDLE_SECONDS_PER_PARTICLE * largest
     if _watcher is None or not _watcher.is_alive():
         _watcher = threading.Thread(target=_forget_when_idle, name="localstruct-idle", daemon=True)

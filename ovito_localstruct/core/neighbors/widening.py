@@ -33,6 +33,7 @@ def search_for_count(wrapped: Wrapped, centers: Mask, candidates: Mask, count: i
         grown = typical <= count
         factor = (wanted / typical) ** (1 / size)
         radius *= min(max(factor, 1.15), 2.0) if grown else factor
+        del search
         search = prepare_search(wrapped, centers, candidates, radius)
     return search
 
@@ -61,13 +62,12 @@ def guess_radius(wrapped: Wrapped, candidates: Mask, wanted: float) -> float:
 
 
 def widening_searches(
-    wrapped: Wrapped, first: Search, candidates: Mask, unresolved: Callable[[], Mask]
+    wrapped: Wrapped, search: Search, candidates: Mask, unresolved: Callable[[], Mask]
 ) -> Iterator[Search]:
-    """Yield `first`, then ever wider searches around the centres that `unresolved()` names.
+    """Yield `search`, then ever wider searches around the centres that `unresolved()` names.
 
     The caller must stop naming a centre at some finite radius.
     """
-    search = first
     while True:
         yield search
         remaining = unresolved()
@@ -79,6 +79,7 @@ def widening_searches(
             radius = max(
                 radius, 1.1 * _next_distance(wrapped, remaining, candidates, search.radius)
             )
+        del search  # Its grid is as large as the next.
         search = prepare_search(wrapped, remaining, candidates, radius)
 
 

@@ -11,6 +11,7 @@ from ..jobs import map_ranges
 from ..lists import parse_degrees
 from ..neighbors.bonds import Arms, Bonds, Neighbors
 from ..neighbors.means import neighborhood_means
+from ..neighbors.shared import is_huge
 from ..simd import WIDTH
 from ._invariants import power_of, write_q, write_w
 from .harmonics import MAX_DEGREE, evaluate_block, harmonic_basis
@@ -68,24 +69,20 @@ def steinhardt_order(
     """
     wanted = parse_degrees(degrees, MAX_DEGREE)
     neighbors.snapshot.require_3d("Steinhardt order")
-    # Averaging holds every particle's q_lm, so it takes one degree at a time.
-    groups = [(degree,) for degree in wanted] if compute_averaged else [wanted]
-    results = {}
-    for group in groups:
-        orders = _plain_orders(neighbors, group, compute_w, output_qlm or compute_averaged)
-        for degree in group:
-            order = orders.pop(degree)
-            if compute_averaged:
-                around = neighbors.everywhere()
-                whole = (
-                    order
-                    if around is neighbors
-                    else _plain_orders(around, group, False, True)[degree]
-                )
-                averaged = _averaged(neighbors, np.asarray(whole.qlm), compute_w)
-                order = order._replace(averaged=averaged)
-            results[degree] = order if output_qlm else order._replace(qlm=None)
-    return results
+    if not compute_averaged:
+        return plain_orders(neighbors, wanted, compute_w, np.float64 if output_qlm else None)
+
+    def with_average(degree: int) -> SteinhardtOrder:
+        around, kept_as = neighbors.everywhere(), np.float64 if output_qlm else qlm_type(neighbors)
+        order = plain_orders(neighbors, (degree,), compute_w, kept_as)
+        whole = order if around is neighbors else plain_orders(around, (degree,), False, kept_as)
+        averaged = _averaged(neighbors, np.asarray(whole[degree].qlm), compute_w)
+        qlm = order[degree].qlm if output_qlm else None
+        return order[degree]._replace(averaged=averaged, qlm=qlm)
+
+    # Averaging holds every particle's q_lm, so it takes one degree at a time, the largest first.
+    results = {degree: with_average(degree) for degree in reversed(wanted)}
+    return {degree: results[degree] for degree in wanted}
 
 
 def _unwritten(analysed: Mask, with_w: bool, count: int = 1) -> list[Invariants]:
@@ -102,13 +99,20 @@ def _write(degree: int, qlm: Floats, power: Floats, centers: Indices, into: Inva
         write_w(qlm, centers, into.q, into.w, into.w_normalized)
 
 
-def _plain_orders(
-    neighbors: Neighbors, degrees: tuple[int, ...], with_w: bool, keep_qlm: bool
+def qlm_type(neighbors: Neighbors) -> type:
+    """For q_lm that are held only as a step. They are most of the memory that a frame takes."""
+    return np.float32 if is_huge(neighbors.snapshot) else np.float64
+
+
+def plain_orders(
+    neighbors: Neighbors, degrees: tuple[int, ...], with_w: bool, kept_as: type | None
 ) -> dict[int, SteinhardtOrder]:
+    """Without averages. With `kept_as`, the q_lm are kept in that type."""
+    keep_qlm = kept_as is not None
     basis, count, counted = harmonic_basis(degrees), len(neighbors.snapshot), neighbors.counted
     parts = dict(zip(degrees, map(slice, basis.starts, basis.starts[1:]), strict=True))
     plain = dict(zip(degrees, _unwritten(neighbors.analysed, with_w, len(degrees)), strict=True))
-    kept = {d: np.empty((count, 2 * d + 2)) for d in degrees if keep_qlm}
+    kept = {d: np.empty((count, 2 * d + 2), kept_as) for d in degrees if keep_qlm}
     for unwritten in kept.values():
         unwritten[~neighbors.analysed] = np.nan
 

@@ -9,9 +9,11 @@ from ..arrays import Counts, Floats, Indices, Mask, defined_mean
 from ..compiling import bare_kernel
 from ..components import number_by_size, union_find, unite
 from ..errors import InputError
+from ..lists import parse_degrees
 from ..neighbors.bonds import Bonds, Neighbors
 from ..neighbors.cutoff import CutoffNeighbors, warn_of_wrong_unit
-from .order import steinhardt_order
+from .harmonics import MAX_DEGREE
+from .order import plain_orders, qlm_type
 
 _DENSE = 10  # From this many neighbours on, the usual degree and number of bonds work.
 _OPEN_DEGREES = (4, 6, 8)
@@ -94,10 +96,15 @@ def solid_liquid(
 
 
 def _solid_bonds(neighbors: Neighbors, degree: int, threshold: float) -> Indices:
-    order = steinhardt_order(neighbors, degree, output_qlm=True)[degree]
+    neighbors.snapshot.require_3d("Steinhardt order")
+    (order,) = plain_orders(
+        neighbors, parse_degrees(degree, MAX_DEGREE), False, qlm_type(neighbors)
+    ).values()
     directions, q = np.asarray(order.qlm), order.plain.q
     directions[:, 2:] *= np.sqrt(2)  # Each m > 0 stands for -m as well.
-    directions /= np.where(q > 0, q * np.sqrt((2 * degree + 1) / (4 * np.pi)), np.nan)[:, None]
+    q[q == 0] = np.nan
+    q *= np.sqrt((2 * degree + 1) / (4 * np.pi))
+    directions /= q[:, None]
     counts = np.zeros(len(q), dtype=np.int32)
     neighbors.map(lambda bonds: _count_solid(bonds, directions, float(threshold), counts))
     return counts
