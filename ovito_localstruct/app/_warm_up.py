@@ -4,22 +4,27 @@ import pickle
 from functools import partial
 
 from ..trajectory.helpers import Helpers
+from .options import Options
 from .process import keep_freed_memory, quick_start
 
 _PAINTERS = 2
 
 
-def command_helpers(*, for_figures: bool) -> Helpers:
+def command_helpers(options: Options) -> Helpers:
     """Those for the figures start at once, to be ready when the analysis is."""
-    helpers = Helpers(pickle.dumps(partial(_warm_up, for_figures)))
-    helpers.hire(_PAINTERS * for_figures)
+    helpers = Helpers(pickle.dumps(partial(_warm_up, options)))
+    helpers.hire(0 if options.quick else _PAINTERS)
     return helpers
 
 
-def _warm_up(for_figures: bool) -> None:
+def _warm_up(options: Options) -> None:
     keep_freed_memory()
     with quick_start():
-        if for_figures:
+        if options.frames != Options.frames:
+            from .metrics import all_metrics
+
+            all_metrics(quick=options.quick)
+        if not options.quick:
             from ..figures import composition, diagram, plots  # noqa: F401
             from ..figures.style import figure_pixels, label_axes, new_figure
 

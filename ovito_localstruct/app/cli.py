@@ -150,7 +150,7 @@ def analyze(context: click.Context, /, **given: Any) -> None:
     options = Options(**given)
     quiet_libraries()
     keep_freed_memory()
-    with command_helpers(for_figures=not options.quick) as helpers:
+    with command_helpers(options) as helpers:
         folder = _analyze_and_save(options, helpers)
     label, name = ("Numbers", "summary.json") if options.quick else ("Report", "report.html")
     say(f"{label}: {folder / name}")

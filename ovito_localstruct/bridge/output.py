@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from ovito.data import DataCollection, DataTable
+from ovito.data import AttributeDataObject, DataCollection, DataTable  # type: ignore[attr-defined]
 
 from ..core.errors import InputError
 
@@ -57,6 +57,7 @@ class Output:
     def __init__(self, data: DataCollection, prefix: str, suffix: str) -> None:
         self.data = data
         self._prefix, self._suffix = prefix, suffix
+        self._identifiers: list[str] = []
 
     def _with_prefix(self, prefix: str) -> "Output":
         other = copy.copy(self)
@@ -75,7 +76,22 @@ class Output:
         """Write a number or a text for the whole frame."""
         parts = (self._prefix, self._suffix, name)
         plain = value.item() if isinstance(value, np.generic) else value
-        self.data.attributes[".".join(filter(None, parts))] = plain
+        key = ".".join(filter(None, parts))
+        if plain is not None and self._claim(key):
+            self.data.objects.append(AttributeDataObject(identifier=key, value=plain))
+        else:
+            self.data.attributes[key] = plain
+
+    def _claim(self, identifier: str) -> bool:
+        """True if no object has it yet; the caller then adds one.
+
+        OVITO's own look-ups visit every object in Python, and a frame gets hundreds.
+        """
+        if len(self.data.objects) != len(self._identifiers):
+            self._identifiers = [item.identifier for item in self.data.objects]
+        if is_new := identifier not in self._identifiers:
+            self._identifiers.append(identifier)
+        return is_new
 
     def property(self, name: str, values: NDArray[Any], components: Sequence[str] = ()) -> Any:
         """Write a value for each particle. `components` names the columns of a 2D array."""
@@ -104,10 +120,11 @@ class Output:
     ) -> DataTable:
         """The first column is x and the second y. `components` names those of 2D columns."""
         identifier = self.identifier(identifier)
-        if identifier in self.data.tables:
+        if not self._claim(identifier) and identifier in self.data.tables:
             self.data.objects.remove(self.data.tables[identifier])
-        table = self.data.tables.create(
-            identifier=identifier, title=self.property_name(title), plot_mode=_PLOT_MODES[plot]
+        title, mode = self.property_name(title), _PLOT_MODES[plot]
+        self.data.objects.append(
+            table := DataTable(identifier=identifier, title=title, plot_mode=mode)
         )
         created = [
             _create(table, name, np.asarray(values), (components or {}).get(name, ()))

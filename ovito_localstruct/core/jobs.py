@@ -30,6 +30,8 @@ class Job:
 
 
 current_job: ContextVar[Job | None] = ContextVar("current_job", default=None)
+sharing_processes = ContextVar("sharing_processes", default=1)
+"""How many processes work on the cores at the moment."""
 
 
 def warn(message: str) -> None:
@@ -85,7 +87,7 @@ def map_ranges(work: Callable[[int, int], T], size: int, step: int) -> list[T]:
             failed.set()
             raise
 
-    extra_threads = min(thread_count(), len(starts)) - 1
+    extra_threads = min(thread_count() // sharing_processes.get(), len(starts)) - 1
     others = [_pool(os.getpid()).submit(copy_context().run, drain) for _ in range(extra_threads)]
     try:
         drain()

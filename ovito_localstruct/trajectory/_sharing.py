@@ -9,6 +9,7 @@ from concurrent.futures import Future, wait
 from typing import Any
 
 from ..core.errors import InputError
+from ..core.jobs import sharing_processes
 from .dask.worker import answer
 from .encoding import decode
 from .helpers import Helpers
@@ -54,6 +55,13 @@ def frames_with_helpers(
     tried: set[int] = set()
     seconds = 0.0
 
+    def analyze(frame: int) -> FrameResult:
+        token = sharing_processes.set(1 + len(helpers))
+        try:
+            return analyze_here(frame)
+        finally:
+            sharing_processes.reset(token)
+
     def take(frame: int) -> bool:
         return frame not in tried and (frame in own or offered[frame].cancel())
 
@@ -70,7 +78,7 @@ def frames_with_helpers(
                 tried.add(other)
                 start = time.monotonic()
                 with contextlib.suppress(InputError):  # It is raised in its turn.
-                    done[other] = analyze_here(other)
+                    done[other] = analyze(other)
                 seconds = time.monotonic() - start
             reply = _reply(offered.pop(wanted, None))
             if wanted in done:
@@ -79,7 +87,7 @@ def frames_with_helpers(
                 finished(result := decode(reply.content))
                 yield result
             else:
-                yield analyze_here(wanted)
+                yield analyze(wanted)
     finally:
         for future in offered.values():
             future.cancel()

@@ -35,8 +35,8 @@ class Helpers:
             self._tasks.put(None)
             child.end()
 
-    def __bool__(self) -> bool:
-        return self._alive > 0
+    def __len__(self) -> int:
+        return self._alive
 
     def hire(self, count: int) -> None:
         """Start helpers until there are so many, or one for each core but this process's."""

@@ -76,6 +76,9 @@ def test_shared_frames_give_the_same_numbers_and_are_saved(helpers, tmp_path, mo
 class Unreliable:
     """By frame, its helper hangs, dies, fails or never begins."""
 
+    def __len__(self):
+        return 1
+
     def submit(self, task):
         future, frame = Future(), pickle.loads(task).args[1]
         if frame % 4 < 3:

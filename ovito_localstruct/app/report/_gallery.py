@@ -18,6 +18,7 @@ from ...trajectory.helpers import Helpers
 from ..analysis import Analysis
 from ..drawings import pixels_of, table_figure
 from ..metrics.content import Drawing, Layout, Plot, Render
+from ..process import quick_start
 from ._encoding import as_png, as_uri
 from ._painter import Painter
 
@@ -99,6 +100,8 @@ class Gallery:
         self._started += [(start(), image, name) for start, image, name in self._renders]
 
     def finish(self) -> None:
+        with quick_start():
+            self._painter.share_backlog()
         with ThreadPoolExecutor(1) as compressor:
             kept = [
                 compressor.submit(self._keep, wait(), image, name)

@@ -16,6 +16,8 @@ from ..drawings import collection_of
 
 T = TypeVar("T")
 
+_LONG_BACKLOG = 18  # Tasks for each helper.
+
 
 class Painter:
     def __init__(self, helpers: Helpers | None) -> None:
@@ -32,9 +34,20 @@ class Painter:
         _TablePickler(stream := io.BytesIO(), tables).dump(paint)
         if (task := stream.getvalue()) not in self._started:
             self._started[task] = self._helpers.submit(task)
-        return lambda: (
-            pickle.loads(task)() if (got := self._started[task].result()) is None else got
-        )
+        return lambda: self._result(task)
+
+    def share_backlog(self) -> None:
+        """Paint the last in line here, if there are so many that importing matplotlib pays."""
+        waiting = [task for task, job in self._started.items() if not (job.running() or job.done())]
+        if len(waiting) >= _LONG_BACKLOG * len(self._helpers or ()):
+            for task in reversed(waiting):
+                if self._started[task].cancel():
+                    self._started[task] = Future()
+                    self._started[task].set_result(pickle.loads(task)())
+
+    def _result(self, task: bytes) -> Any:
+        painted = self._started[task].result()
+        return pickle.loads(task)() if painted is None else painted
 
 
 def _done(result: T) -> Callable[[], T]:

@@ -91,12 +91,20 @@ def _shells() -> list[Floats]:
     return [shell / np.linalg.norm(shell, axis=1).mean() for shell in shells]
 
 
+def _face_planes(shell: Floats) -> Floats:
+    """Outward normals and offsets. Importing scipy's hull would take a hundred times as long."""
+    a, b, c = shell[np.array(list(itertools.permutations(range(len(shell)), 3))).T]
+    normals = np.cross(b - a, c - a)
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    planes = np.column_stack([normals, -(normals * a).sum(axis=1)])
+    is_face = (shell @ normals.T + planes[:, 3]).max(axis=0) < 1e-9
+    return np.unique(planes[is_face].round(8), axis=0)
+
+
 def _thirds(shell: Floats) -> NDArray[np.uint8]:
     """`Hull.third` for each choice of the faces' diagonals."""
-    from scipy.spatial import ConvexHull
-
     faces = []
-    for plane in np.unique(ConvexHull(shell).equations.round(8), axis=0):
+    for plane in _face_planes(shell):
         corners = np.flatnonzero(np.abs(shell @ plane[:3] + plane[3]) < 1e-6)
         spokes = shell[corners] - shell[corners].mean(axis=0)
         angles = np.arctan2(spokes @ np.cross(plane[:3], spokes[0]), spokes @ spokes[0])

@@ -49,7 +49,7 @@ class Cell:
         self.is_2d = is_2d or len(given) == 2
         self.vectors: Floats = np.eye(3)
         self.vectors[: len(given), : len(given)] = given
-        self.origin: Floats = np.pad(corner, (0, 3 - len(corner)))
+        self.origin: Floats = np.append(corner, 0.0)[:3]
         self.pbc = np.resize(flags, 3)
         if self.is_2d:
             self.vectors[:, 2], self.vectors[2] = 0.0, (0.0, 0.0, 1.0)

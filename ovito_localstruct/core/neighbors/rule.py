@@ -200,8 +200,7 @@ def common_coordination(
     neighbors: Neighbors = CutoffNeighbors(snapshot, centers, candidates, cutoff)
     neighbors = BetweenMolecules(neighbors) if skip_same_molecule else neighbors
     neighbors._inspected = True  # The search that uses this count reports coincident particles.
-    counts = np.concatenate([[0], *neighbors.map(lambda bonds: np.diff(bonds.offsets))])
-    return 1 + int(np.argmax(np.bincount(counts, minlength=2)[1:]))
+    return 1 + int(np.argmax(np.bincount(neighbors.counts(), minlength=2)[1:]))
 
 
 def _cut_by_edge(neighbors: Neighbors) -> Mask:

@@ -1,5 +1,6 @@
 """Shells, the correlation length and S(k), all read from a g(r)."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -150,13 +151,8 @@ def structure_factor_with_growth(curve: RadialCurve) -> tuple[Floats, Floats, fl
     """Also the share of S's main peak that the last quarter of the range adds."""
     radius, size = curve.edges[-1], curve.dimensions
     k = np.pi / (4 * radius) * np.arange(4, 4 + min(_WAVE_NUMBERS, 2 * len(curve.r)))
-    if size == 2:
-        from scipy.special import j0
-
-        waves, volumes = j0(np.outer(k, curve.r)), np.pi * np.diff(curve.edges**2)
-    else:
-        waves = np.sinc(np.outer(k, curve.r) / np.pi)
-        volumes = 4 / 3 * np.pi * np.diff(curve.edges**3)
+    waves = _waves(k.tobytes(), np.asarray(curve.r, dtype=np.float64).tobytes(), size)
+    volumes = np.pi * (1 if size == 2 else 4 / 3) * np.diff(curve.edges**size)
     x, g, level = curve.r / radius, curve.g, np.ones(len(curve.r))
     if not np.isfinite(g).all():
         return k, np.full(len(k), np.nan), math.nan
@@ -171,3 +167,14 @@ def structure_factor_with_growth(curve: RadialCurve) -> tuple[Floats, Floats, fl
     factor = 1 + (full if growth < SHARP_PEAK_GROWTH else waves @ (excess * np.sinc(x)))
     # A window's ripples beside a sharp peak can reach below 0, which an intensity cannot.
     return k, factor if curve.total_density else np.maximum(factor, 0), growth
+
+
+@functools.lru_cache(1)
+def _waves(k: bytes, r: bytes, dimensions: int) -> Floats:
+    """The same for every frame of a trajectory, and for every pair of types."""
+    phases = np.outer(np.frombuffer(k), np.frombuffer(r))
+    if dimensions == 3:
+        return np.sinc(phases / np.pi)
+    from scipy.special import j0
+
+    return np.asarray(j0(phases))
