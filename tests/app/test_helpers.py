@@ -13,6 +13,8 @@ from tests.dumps import write_crystal
 SCRIPT = """
 import atexit, sys
 from ovito_localstruct.app.__main__ import run
+from ovito_localstruct.app.report import _painter
+_painter._LONG_BACKLOG = 99  # On a busy machine, the helper would be relieved.
 slow = {"matplotlib.axes", "scipy.ndimage", "scipy.spatial"}
 atexit.register(lambda: print("Imported:", *sorted(slow & set(sys.modules))))
 run()

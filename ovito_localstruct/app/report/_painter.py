@@ -3,7 +3,7 @@
 import io
 import pickle
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from typing import Any, TypeVar
 
 from ovito.data import DataCollection, DataTable
@@ -17,11 +17,12 @@ from ..drawings import collection_of
 T = TypeVar("T")
 
 _LONG_BACKLOG = 18  # Tasks for each helper.
+_PATIENCE = 10.0  # Seconds.
 
 
 class Painter:
     def __init__(self, helpers: Helpers | None) -> None:
-        self._helpers = helpers
+        self._helpers, self._patience = helpers, _PATIENCE
         self._started: dict[bytes, Future[Any]] = {}  # The stills share their legend.
 
     def start(self, paint: Callable[[], T], tables: Sequence[str] | None = ()) -> Callable[[], T]:
@@ -46,7 +47,10 @@ class Painter:
                     self._started[task].set_result(pickle.loads(task)())
 
     def _result(self, task: bytes) -> Any:
-        painted = self._started[task].result()
+        job = self._started[task]
+        if not wait([job], self._patience).done:  # It may still be opening a long trajectory.
+            self._patience = 0.0
+        painted = job.result() if not job.cancel() and job.done() else None
         return pickle.loads(task)() if painted is None else painted
 
 

@@ -14,6 +14,7 @@ from .radial import RadialCurve
 
 _SMOOTHING = 0.04  # Of the mean spacing, or of the first peak's distance if that is shorter.
 _WAVE_NUMBERS = 400
+_MOST_BINS_KEPT = 2000
 _FADED = 0.3  # The share of the range over which g - 1 is faded out.
 SHARP_PEAK_GROWTH = 0.14
 """A Bragg peak grows as the range does, and so gains 0.25 from the last quarter."""
@@ -151,7 +152,8 @@ def structure_factor_with_growth(curve: RadialCurve) -> tuple[Floats, Floats, fl
     """Also the share of S's main peak that the last quarter of the range adds."""
     radius, size = curve.edges[-1], curve.dimensions
     k = np.pi / (4 * radius) * np.arange(4, 4 + min(_WAVE_NUMBERS, 2 * len(curve.r)))
-    waves = _waves(k.tobytes(), np.asarray(curve.r, dtype=np.float64).tobytes(), size)
+    make_waves = _kept_waves if len(curve.r) <= _MOST_BINS_KEPT else _waves
+    waves = make_waves(k.tobytes(), np.asarray(curve.r, dtype=np.float64).tobytes(), size)
     volumes = np.pi * (1 if size == 2 else 4 / 3) * np.diff(curve.edges**size)
     x, g, level = curve.r / radius, curve.g, np.ones(len(curve.r))
     if not np.isfinite(g).all():
@@ -169,12 +171,13 @@ def structure_factor_with_growth(curve: RadialCurve) -> tuple[Floats, Floats, fl
     return k, factor if curve.total_density else np.maximum(factor, 0), growth
 
 
-@functools.lru_cache(1)
 def _waves(k: bytes, r: bytes, dimensions: int) -> Floats:
-    """The same for every frame of a trajectory, and for every pair of types."""
     phases = np.outer(np.frombuffer(k), np.frombuffer(r))
     if dimensions == 3:
         return np.sinc(phases / np.pi)
     from scipy.special import j0
 
     return np.asarray(j0(phases))
+
+
+_kept_waves = functools.lru_cache(1)(_waves)  # Frames and pairs of types have the same.

@@ -3,6 +3,7 @@ import pickle
 from concurrent.futures import Future
 from functools import partial
 
+from ovito_localstruct.app.report import _painter
 from ovito_localstruct.app.report._painter import Painter
 
 
@@ -28,8 +29,10 @@ def test_a_long_backlog_and_a_failed_task_are_painted_here_and_equal_tasks_once(
     assert [job.cancelled() for job in helpers] == [False] + [True] * 29
 
 
-def test_a_short_backlog_is_left_to_the_helper():
+def test_a_short_backlog_is_left_to_the_helper_but_not_for_ever(monkeypatch):
+    monkeypatch.setattr(_painter, "_PATIENCE", 0.01)
     painter = Painter(helpers := Stuck())
-    painter.start(os.getpid)
+    wait = painter.start(os.getpid)
     painter.share_backlog()
     assert not helpers[0].cancelled()
+    assert wait() == os.getpid()
