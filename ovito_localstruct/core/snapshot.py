@@ -207,9 +207,9 @@ def _require_distinct(points: Floats, selection: Mask) -> None:
         return
     rows = even_sample(len(points), max(len(points) // 100, 256))
     rows = rows[selection[rows]]
-    keys = (points[rows] * (1.0, 2**0.5, np.pi)).sum(axis=1)
-    _, first, repeats = np.unique(keys, return_index=True, return_counts=True)
-    if repeats.max(initial=0) > 2:
+    keys = sum(points.take(rows, axis=0).T * np.array([[1.0], [2**0.5], [np.pi]]))
+    if ((rising := np.sort(keys))[2:] == rising[:-2]).any():
+        _, first, repeats = np.unique(keys, return_index=True, return_counts=True)
         crowd = (points == points[rows[first[repeats.argmax()]]]).all(axis=1) & selection
         if np.count_nonzero(crowd) > _MOST_COINCIDENT:
             raise InputError(

@@ -10,7 +10,7 @@ from ..bridge.background import Steps, in_background
 from ..bridge.base import NeighborModifier
 from ..bridge.output import Output
 from ..bridge.parameters import list_parameter
-from ..core.arrays import Mask, defined_mean, even_sample, unit_histogram
+from ..core.arrays import Mask, defined_mean, even_sample, indices_of, unit_histogram
 from ..core.jobs import map_ranges
 from ..core.snapshot import Snapshot
 from ..core.steinhardt.order import Invariants, SteinhardtOrder, steinhardt_order
@@ -97,7 +97,7 @@ def _write_tables(out: Output, orders: dict[int, SteinhardtOrder], counted: Mask
 
     if len(values) > 1:
         axes = ["Q4", "Q6"] if {"Q4", "Q6"} <= set(values) else list(values)[:2]
-        shown = np.flatnonzero(counted & ~np.isnan(values[axes[0]]))
-        shown = shown[even_sample(len(shown), _MAP_POINTS)]
-        points = {name: values[name][shown] for name in axes}
+        shown = indices_of(counted & ~np.isnan(values[axes[0]]))
+        shown = shown.take(even_sample(len(shown), _MAP_POINTS))
+        points = {name: values[name].take(shown) for name in axes}
         out.table("steinhardt-map", f"{axes[0]}-{axes[1]} map", points, "scatter")

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial import KDTree
 
 from ovito_localstruct.core import (
     Cell,
@@ -18,6 +19,7 @@ from ovito_localstruct.core import (
     find_neighbors,
     steinhardt_order,
 )
+from ovito_localstruct.core.neighbors import _counting
 from ovito_localstruct.core.neighbors.shared import forget_shared_results
 from tests import naive, systems
 
@@ -52,6 +54,42 @@ def test_cutoff_equals_brute_force_in_any_cell(seed, size, cutoff):
 def test_cutoff_equals_brute_force_on_a_grid_of_many_rows(seed, size):
     snapshot = Snapshot(*systems.awkward(seed, size, most=900))
     assert_same_bonds(rows(snapshot, cutoff=0.35), naive.bonds_within(snapshot, 0.35))
+
+
+@given(seeds, dimensions, st.floats(0.2, 3.5))
+def test_counts_without_a_list_equal_brute_force_in_any_cell(seed, size, cutoff):
+    snapshot = Snapshot(*systems.awkward(seed, size))
+    expected = [len(others) for others, _ in naive.bonds_within(snapshot, cutoff)]
+    assert counts(snapshot, cutoff=cutoff).tolist() == expected
+
+
+@pytest.mark.parametrize("pbc", [True, False, (True, False, True)])
+@pytest.mark.parametrize("fastest", range(3))
+def test_a_large_sample_is_counted_right_whichever_axis_its_numbers_follow(fastest, pbc):
+    random, edges = np.random.default_rng(fastest), np.array([40.0, 42.0, 44.0])
+    points = random.random((70_000, 3)) * edges
+    slow, middle = np.delete(np.floor(points), fastest, axis=1).T
+    points = points[np.lexsort((points[:, fastest], middle, slow))]
+    tree = KDTree(points, boxsize=edges * np.where(pbc, 1, 9))
+    expected = tree.query_ball_point(points, 1.3, return_length=True) - 1
+
+    neighbors = find_neighbors(Snapshot(points, Cell(edges, pbc)), NeighborRule(cutoff=1.3))
+    assert neighbors._search.grid.layout.rows[0, fastest] > 0
+    assert _counting.count_others(neighbors._search, 1.3, found := np.zeros(70_000, np.int32))
+    assert (found == expected).all()
+    assert (np.diff(neighbors.store().bonds.offsets) == expected).all()
+
+
+@pytest.mark.parametrize("metric", [coordination_numbers, steinhardt_order])
+@pytest.mark.parametrize("axis", range(3))
+def test_a_doubled_point_is_named_across_a_border_of_the_grid(metric, axis):
+    """The point at the origin puts the borders at multiples of a little over the cutoff."""
+    for shift in (0.0, 1.2, 2.4):
+        points = np.vstack([systems.gas(300, [6.0] * 3)[0], np.zeros((3, 3))])
+        points[-2:] = 3.3
+        points[-2:, axis] = shift * (1 + 1e-6) + np.array([0, 2e-6]) - 1e-6 * bool(shift)
+        with pytest.warns(LocalStructureWarning, match="Particles 301 and 302"):
+            metric(find_neighbors(Snapshot(points), NeighborRule(cutoff=1.2)))
 
 
 @pytest.mark.filterwarnings("ignore:.*cut through a shell")  # A particle's own images are tied.

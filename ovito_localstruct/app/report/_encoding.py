@@ -16,7 +16,7 @@ _METRES_PER_INCH = 0.0254
 
 
 def as_png(pixels: Pixels) -> bytes:
-    """Pillow tries every filter on every row, and takes ten times as long for the same size."""
+    """Pillow tries every filter on every row, and takes ten times as long."""
     height, width = pixels.shape[:2]
     rows = _opaque(pixels).reshape(height, -1)
     filtered = np.full((height, 1 + 3 * width), _ROW_ABOVE, dtype=np.uint8)
@@ -26,7 +26,7 @@ def as_png(pixels: Pixels) -> bytes:
     chunks = [
         b"IHDR" + struct.pack(">2I5B", width, height, 8, _RGB, 0, 0, 0),
         b"pHYs" + struct.pack(">2IB", density, density, _PER_METRE),
-        b"IDAT" + isal_zlib.compress(filtered.data),
+        b"IDAT" + isal_zlib.compress(filtered.data, 0),  # Levels 1 and 2 vary from run to run.
         b"IEND",
     ]
     return _PNG_SIGNATURE + b"".join(

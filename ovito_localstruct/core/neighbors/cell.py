@@ -75,7 +75,7 @@ class Cell:
         """
         self.require_volume()
         rows = self.vectors[self.pbc].copy()
-        shortened = int(np.count_nonzero(rows)) > len(rows)  # Not if they lie along the axes.
+        shortened = not _along_axes(rows)
         while shortened:
             shortened = False
             for target in range(len(rows)):
@@ -91,6 +91,8 @@ class Cell:
         if not len(self.lattice):
             return np.zeros((0, 3))
         lengths = np.linalg.norm(self.lattice, axis=1, keepdims=True)
+        if _along_axes(self.lattice):
+            return np.asarray(self.lattice / lengths / lengths)
         return np.asarray(np.linalg.pinv(self.lattice / lengths).T / lengths)
 
     @property
@@ -113,11 +115,18 @@ class Cell:
         return np.asarray(vectors - np.rint(vectors @ self.reciprocal.T) @ self.lattice)
 
 
+def _along_axes(rows: Floats) -> bool:
+    """Whether each row lies along an axis of its own, which spares decompositions."""
+    used = rows != 0
+    return bool((used.sum(axis=1) == 1).all() and (used.sum(axis=0) <= 1).all())
+
+
 def spans_space(rows: Floats) -> bool:
     """Whether the rows are linearly independent, whatever their lengths."""
-    lengths = np.linalg.norm(rows, axis=1, keepdims=True)
-    if not len(rows) or not lengths.all():
-        return not len(rows)
+    if _along_axes(rows):
+        return True
+    if not (lengths := np.linalg.norm(rows, axis=1, keepdims=True)).all():
+        return False
     return bool(np.linalg.svd(rows / lengths, compute_uv=False)[-1] > _DEGENERATE)
 
 

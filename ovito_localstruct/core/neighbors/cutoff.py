@@ -7,12 +7,13 @@ import numpy as np
 
 from ..arrays import Floats, Indices, Mask
 from ..compiling import as_slot, bare_kernel, unsigned, widened
-from ..jobs import map_ranges, warn
+from ..jobs import warn
 from ..simd import WIDTH
 from ..snapshot import Snapshot
-from .bonds import MAX_BONDS, centers_per_block, require_bond_count
+from ._counting import count_others
+from .bonds import MAX_BONDS, require_bond_count
 from .by_type.table import PairCutoffs
-from .grid import NO_SLOT, count_within, scan_on
+from .grid import NO_SLOT, scan_on
 from .images import Wrapped
 from .search import ROUNDING, Search, ball_volume, least_neighbor_count, prepare_search
 from .searched import Found, SearchedNeighbors, map_search
@@ -59,22 +60,11 @@ class CutoffNeighbors(SearchedNeighbors):
 
     def counts(self) -> Indices:
         """With one cutoff, without even listing the neighbours."""
-        grid, centers, slots, _ = self._search
-        if self._shortest or len(self._kinds[1]) or centers is not grid or self._kept:
-            return super().counts()
         counts = np.zeros(len(self.snapshot), dtype=np.int32)
-
-        def count(start: int, stop: int) -> int:
-            found, at_center = count_within(grid, grid, slots[start:stop], self._limits[0, 0])
-            counts[grid.particle.take(slots[start:stop])] = found - 1
-            return at_center
-
-        most = max(
-            map_ranges(count, len(slots), 2 * centers_per_block(self._per_center)), default=0
-        )
+        is_plain = not (self._shortest or len(self._kinds[1]) or self._kept)
+        if not (is_plain and count_others(self._search, float(self._limits[0, 0]), counts)):
+            return super().counts()
         if not self._inspected:
-            if most > 1:
-                return super().counts()  # It names the particles that coincide.
             self._report([], counts)
         return counts
 

@@ -14,20 +14,19 @@ from numpy.typing import NDArray
 from ..arrays import Floats, Indices, even_sample
 from ..compiling import as_slot, bare_kernel, inline, unsigned, widened
 from ..jobs import map_ranges, thread_count
-from ..simd import WIDTH, append_positions, count_bits, less_bits, load, splat, wanted_bits
-from .bonds import COINCIDENT
+from ..simd import WIDTH, append_positions, less_bits, load, splat, wanted_bits
 from .images import Points, Wrapped, project, projected_range
 
-_SLICES_PER_RADIUS = 4
+SLICES_PER_RADIUS = 4
 _MOST_CELLS_PER_POINT = 8
 _FARTHEST_CELL = 2.0**60
 _POINTS_PER_RANGE = 1 << 16
+_LEAST_ROWS_TO_TURN = 12
 
 _Cells: TypeAlias = NDArray[np.uint32]
 _Ball: TypeAlias = tuple[float, float, float, float, int]
 """A centre, a radius, and a slot to leave out or `NO_SLOT`."""
 NO_SLOT = -1
-_CLOSE = 1 << 32
 
 
 class Layout(NamedTuple):
@@ -38,6 +37,8 @@ class Layout(NamedTuple):
     density: Floats
     """Cells per unit length."""
     shape: tuple[int, int, int]
+    is_folded: bool
+    """Whether distant regions share cells."""
 
 
 class Grid(NamedTuple):
@@ -106,9 +107,10 @@ def _sort(sources: _Sources, grid: Grid, scratch: Indices) -> None:
 def _choose_layout(
     wrapped: Wrapped, members: Indices, images: Points, row_width: float, margin: float
 ) -> Layout:
-    density = np.array([_SLICES_PER_RADIUS, 1.0, 1.0]) / row_width
-    rows = wrapped.cell.axes * density[:, None]
-    low, high = wrapped.bounds() * density
+    density = np.array([SLICES_PER_RADIUS, 1.0, 1.0]) / row_width
+    order = _axes_by_pace(wrapped, row_width)
+    rows = wrapped.cell.axes[order] * density[:, None]
+    low, high = wrapped.bounds()[:, order] * density
     if len(images.positions):
         lowest, highest = projected_range(images.positions, rows)
         low, high = np.minimum(low, lowest), np.maximum(high, highest)
@@ -117,12 +119,26 @@ def _choose_layout(
     shape, low = shape + 2 * spare, low - spare
     size = len(members) + len(images.particle)
     budget = min(_MOST_CELLS_PER_POINT * size + 64, 2**31 - 3)
-    if shape.prod() > budget:
+    if is_folded := bool(shape.prod() > budget):
         sample = wrapped.positions[members[even_sample(len(members), 4096)]]
         sample = sample if len(sample) else images.positions[even_sample(size, 4096)]
         shape = _folded_shape(sample @ rows.T, shape, budget / 2)
         low = np.zeros(3)  # The lowest point may be an outlier, and would cost the others digits.
-    return Layout(rows, low, density, (int(shape[0]), int(shape[1]), int(shape[2])))
+    return Layout(rows, low, density, (int(shape[0]), int(shape[1]), int(shape[2])), is_folded)
+
+
+def _axes_by_pace(wrapped: Wrapped, row_width: float) -> list[int]:
+    """First the axis along which the particles' numbers run fastest, as in a generated lattice.
+
+    Slots then follow the numbers, and access to a particle's values seldom misses the cache.
+    """
+    positions, extents = wrapped.positions, np.ptp(wrapped.bounds(), axis=0)
+    if len(positions) < _POINTS_PER_RANGE or extents.min() < _LEAST_ROWS_TO_TURN * row_width:
+        return [0, 1, 2]
+    lag = math.isqrt(len(positions))
+    some = even_sample(len(positions) - lag, 64)
+    paces = np.abs((positions[some + lag] - positions[some]) @ wrapped.cell.axes.T).mean(axis=0)
+    return np.argsort(-paces).tolist() if paces.min() < 0.2 * paces.max() else [0, 1, 2]
 
 
 def _folded_shape(sample: Floats, full_shape: Floats, budget: float) -> Floats:
@@ -231,7 +247,7 @@ def _write_points(sources: _Sources, start: int, end: int, home: int, grid: Grid
 
 @inline
 def _scan_stretch(
-    grid: Grid, first: int, last: int, ball: _Ball, slots: Indices | None, count: int
+    grid: Grid, first: int, last: int, ball: _Ball, slots: Indices, count: int
 ) -> int:
     """Append the slots in the cells `first:last` that are in the ball."""
     slot = widened(as_slot(grid.first_slot[unsigned(first)]))
@@ -240,14 +256,10 @@ def _scan_stretch(
     while True:
         dx, dy = load(grid.x, slot) - splat(x), load(grid.y, slot) - splat(y)
         dz = load(grid.z, slot) - splat(z)
-        squared, wanted = dx * dx + dy * dy + dz * dz, wanted_bits(slot, stop, left_out)
-        bits = less_bits(squared, splat(radius * radius)) & wanted
-        if slots is None:
-            close = less_bits(squared, splat((COINCIDENT * radius) ** 2)) & wanted
-            count += count_bits(bits) + count_bits(close) * _CLOSE
-        else:
-            kept = min(count, len(slots) - WIDTH)
-            count += widened(append_positions(slots, kept, slot, bits)) - kept
+        bits = less_bits(dx * dx + dy * dy + dz * dz, splat(radius * radius))
+        bits &= wanted_bits(slot, stop, left_out)
+        kept = min(count, len(slots) - WIDTH)
+        count += widened(append_positions(slots, kept, slot, bits)) - kept
         slot += WIDTH
         if slot >= stop:
             return count
@@ -263,11 +275,8 @@ def scan(grid: Grid, x: float, y: float, z: float, radius: float, slots: Indices
 
 
 @inline
-def scan_on(grid: Grid, ball: _Ball, slots: Indices | None, count: int) -> int:
-    """Like `scan`, but it appends to `count` slots, and can leave one slot out.
-
-    Without `slots` it only counts, and adds `_CLOSE` for each point at about the centre.
-    """
+def scan_on(grid: Grid, ball: _Ball, slots: Indices, count: int) -> int:
+    """Like `scan`, but it appends to `count` slots, and can leave one slot out."""
     x, y, z, radius, _ = ball
     layout, reach = grid.layout, safe_radius(radius, x, y, z)
     size_a, size_b, size_c = layout.shape
@@ -309,18 +318,16 @@ def scan_on(grid: Grid, ball: _Ball, slots: Indices | None, count: int) -> int:
     return count
 
 
-def count_within(grid: Grid, centers: Grid, slots: Indices, radius: float) -> tuple[Indices, int]:
-    """How many points lie closer than `radius` to each centre, and the most that are at one."""
+def count_within(grid: Grid, centers: Grid, slots: Indices, radius: float) -> Indices:
+    """How many of the grid's points lie closer than `radius` to each of some centres."""
     counts = np.empty(len(slots), dtype=np.int32)
-    return counts, _count_within(grid, centers, slots, radius, counts)
+    _count_within(grid, centers, slots, radius, np.empty(WIDTH, dtype=np.int32), counts)
+    return counts
 
 
 @bare_kernel
-def _count_within(grid: Grid, centers: Grid, slots: Indices, radius: float, counts: Indices) -> int:
-    most = 0
-    for k in range(len(slots)):
-        slot = as_slot(slots[k])
-        ball = (centers.x[slot], centers.y[slot], centers.z[slot], radius, widened(NO_SLOT))
-        both = scan_on(grid, ball, None, widened(0))
-        counts[k], most = both & _CLOSE - 1, max(most, both)
-    return most // _CLOSE
+def _count_within(
+    grid: Grid, centers: Grid, slots: Indices, radius: float, scratch: Indices, counts: Indices
+) -> None:
+    for k, slot in enumerate(slots):
+        counts[k] = scan(grid, centers.x[slot], centers.y[slot], centers.z[slot], radius, scratch)

@@ -28,7 +28,7 @@ class Search(NamedTuple):
 
     def counts(self, radius: float) -> Indices:
         """Points closer than `radius` to each centre, the centre itself among them."""
-        return count_within(self.grid, self.centers, self.slots, radius)[0]
+        return count_within(self.grid, self.centers, self.slots, radius)
 
 
 def prepare_search(wrapped: Wrapped, centers: Mask, candidates: Mask, radius: float) -> Search:

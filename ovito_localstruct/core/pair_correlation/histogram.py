@@ -86,7 +86,7 @@ def count_pairs(
         row_width = min(0.95 * WIDTH ** (1 / snapshot.dimensions) * spacing, radius)
         grid = build_grid(wrapped, own, None, row_width, margin=radius)
         sample = grid.homes[even_sample(len(own), 32)]
-        per_center = float(count_within(grid, grid, sample, radius)[0].mean())
+        per_center = float(count_within(grid, grid, sample, radius).mean())
         _require_pair_count((len(own) + len(images.particle)) * per_center, radius)
         labels = np.zeros(len(snapshot), dtype=np.int32) if groups is None else groups
         layout = _Bins(float(radius), bins, group_count, np.arange(WIDTH, dtype=np.float64))

@@ -36,11 +36,11 @@ def _add_pass(builder: Any, orders: tuple[int, ...], bond: Callable[[int], Any],
         return builder.fmul(a, b, flags=_FLAGS)
 
     x, y, z, real, imaginary = (builder.load(bond(column), align=8) for column in range(5))
-    polynomials = [_VECTOR([1.0] * WIDTH), z]
-    for step in recurrence_steps(LOW_DEGREE)[0, 2:-1].tolist():
-        older = times(_VECTOR([step] * WIDTH), polynomials[-2])
-        polynomials.append(builder.fsub(times(z, polynomials[-1]), older, flags=_FLAGS))
     for m in orders:
+        polynomials = [_VECTOR([1.0] * WIDTH), z]
+        for step in recurrence_steps(LOW_DEGREE)[m, 2:-1].tolist():
+            older = times(_VECTOR([step] * WIDTH), polynomials[-2])
+            polynomials.append(builder.fsub(times(z, polynomials[-1]), older, flags=_FLAGS))
         for (order, k, part), total in sums.items():
             if order == m:
                 term = times(polynomials[k], (real, imaginary)[part])

@@ -1,7 +1,7 @@
 """q_lm of every particle in a block of bonds, eight particles at a time.
 
 Y_lm is (x + iy)^m times a polynomial in z that follows from a three-term recurrence in l, so no
-trigonometry is needed. For low degrees, all m share the polynomials of m = 0: the bonds' moments
+trigonometry is needed. For middle degrees, all m share the polynomials of m = 0: the bonds' moments
 in those are summed first, and combined into q_lm once for each particle. A row of q_lm holds re0,
 im0, ..., re_l, im_l for one degree after another.
 """
@@ -62,7 +62,7 @@ def harmonic_basis(degrees: tuple[int, ...]) -> Basis:
     """The basis for distinct, ascending degrees."""
     top = max(degrees[-1], LOW_DEGREE)
     step = recurrence_steps(top)
-    shared = top <= _MOST_SHARED
+    shared = LOW_DEGREE < top <= _MOST_SHARED
     moments: list[int] = []
     first_moment, terms = [0], {}
     for m in range(top + 1):
@@ -246,13 +246,12 @@ def _evaluate(
         for place in range(len(basis.degrees)):
             power = zero
             for m in range(basis.degrees[place] + 1):
-                real = imaginary = zero
                 entry, pair = 2 * pair, pair + 1
+                real, imaginary = _term(basis, term, moments)
+                term += 1
                 while term < basis.first_term[unsigned(pair)]:
-                    source = 2 * WIDTH * basis.term_moment[unsigned(term)]
-                    factor, term = splat(basis.term_factor[unsigned(term)]), term + 1
-                    real = real + factor * load(moments, source)
-                    imaginary = imaginary + factor * load(moments, source + WIDTH)
+                    more = _term(basis, term, moments)
+                    real, imaginary, term = real + more[0], imaginary + more[1], term + 1
                 squared = real * real + imaginary * imaginary
                 power = power + squared + (squared if m else zero)  # An m > 0 stands for -m too.
                 _add_row(out.sums, entry, counted_share * real)
@@ -262,6 +261,13 @@ def _evaluate(
                     store(out.qlm, (entry + 1) * padded + first_row, share * imaginary)
             store(out.power, place * padded + first_row, share * share * power)
         _add_row(out.sums, len(out.sums) - 1, counts)
+
+
+@inline
+def _term(basis: Basis, term: int, moments: Floats) -> tuple[Lanes, Lanes]:
+    source = 2 * WIDTH * basis.term_moment[unsigned(term)]
+    factor = splat(basis.term_factor[unsigned(term)])
+    return factor * load(moments, source), factor * load(moments, source + WIDTH)
 
 
 @inline
