@@ -12,7 +12,7 @@ from ..core.errors import InputError
 from ..core.jobs import sharing_processes
 from .dask.worker import answer
 from .encoding import decode
-from .helpers import Helpers
+from .helpers import Helpers, result_or_withdraw
 from .reader import FrameReader
 from .results import FrameResult
 
@@ -80,7 +80,7 @@ def frames_with_helpers(
                 with contextlib.suppress(InputError):  # It is raised in its turn.
                     done[other] = analyze(other)
                 seconds = time.monotonic() - start
-            reply = _reply(offered.pop(wanted, None))
+            reply = result_or_withdraw(offered.pop(wanted, None))
             if wanted in done:
                 yield done.pop(wanted)
             elif reply and reply.content:
@@ -91,7 +91,3 @@ def frames_with_helpers(
     finally:
         for future in offered.values():
             future.cancel()
-
-
-def _reply(future: Future[Any] | None) -> Any:
-    return future.result() if future and not future.cancel() and future.done() else None

@@ -77,3 +77,8 @@ class Helpers:
         while not self._alive and not self._tasks.empty():
             if (task := self._tasks.get()) and task[1].set_running_or_notify_cancel():
                 task[1].set_result(None)
+
+
+def result_or_withdraw(job: Future[Any] | None) -> Any:
+    """A helper's result if it is there. Otherwise None, and no helper begins the task any more."""
+    return job.result() if job and not job.cancel() and job.done() else None

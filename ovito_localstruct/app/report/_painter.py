@@ -10,7 +10,7 @@ from ovito.data import DataCollection, DataTable
 
 from ...bridge.input import attributes_of
 from ...trajectory.extracting import copy_table
-from ...trajectory.helpers import Helpers
+from ...trajectory.helpers import Helpers, result_or_withdraw
 from ...trajectory.results import Table
 from ..drawings import collection_of
 
@@ -50,7 +50,7 @@ class Painter:
         job = self._started[task]
         if not wait([job], self._patience).done:  # It may still be opening a long trajectory.
             self._patience = 0.0
-        painted = job.result() if not job.cancel() and job.done() else None
+        painted = result_or_withdraw(job)
         return pickle.loads(task)() if painted is None else painted
 
 

@@ -92,7 +92,7 @@ def _shells() -> list[Floats]:
 
 
 def _face_planes(shell: Floats) -> Floats:
-    """Outward normals and offsets. Importing scipy's hull would take a hundred times as long."""
+    """Outward normals and offsets. Importing scipy's hull would take far longer."""
     a, b, c = shell[np.array(list(itertools.permutations(range(len(shell)), 3))).T]
     normals = np.cross(b - a, c - a)
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)

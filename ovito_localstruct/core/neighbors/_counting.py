@@ -1,4 +1,4 @@
-"""Counts of neighbours with no list, in half the time: each pair of rows is visited once.
+"""Counts of neighbours with no list: each pair of rows is visited once.
 
 Eight consecutive points of a row share most candidates, so they are compared with each at once.
 """

@@ -108,9 +108,10 @@ def _choose_layout(
     wrapped: Wrapped, members: Indices, images: Points, row_width: float, margin: float
 ) -> Layout:
     density = np.array([SLICES_PER_RADIUS, 1.0, 1.0]) / row_width
-    order = _axes_by_pace(wrapped, row_width)
+    bounds = wrapped.bounds()
+    order = _axes_by_pace(wrapped, (bounds[1] - bounds[0]).min() / row_width)
     rows = wrapped.cell.axes[order] * density[:, None]
-    low, high = wrapped.bounds()[:, order] * density
+    low, high = bounds[:, order] * density
     if len(images.positions):
         lowest, highest = projected_range(images.positions, rows)
         low, high = np.minimum(low, lowest), np.maximum(high, highest)
@@ -127,13 +128,13 @@ def _choose_layout(
     return Layout(rows, low, density, (int(shape[0]), int(shape[1]), int(shape[2])), is_folded)
 
 
-def _axes_by_pace(wrapped: Wrapped, row_width: float) -> list[int]:
+def _axes_by_pace(wrapped: Wrapped, fewest_rows: float) -> list[int]:
     """First the axis along which the particles' numbers run fastest, as in a generated lattice.
 
     Slots then follow the numbers, and access to a particle's values seldom misses the cache.
     """
-    positions, extents = wrapped.positions, np.ptp(wrapped.bounds(), axis=0)
-    if len(positions) < _POINTS_PER_RANGE or extents.min() < _LEAST_ROWS_TO_TURN * row_width:
+    positions = wrapped.positions
+    if len(positions) < _POINTS_PER_RANGE or fewest_rows < _LEAST_ROWS_TO_TURN:
         return [0, 1, 2]
     lag = math.isqrt(len(positions))
     some = even_sample(len(positions) - lag, 64)

@@ -153,7 +153,7 @@ def find_neighbors(snapshot: Snapshot, rule: NeighborRule | None = None) -> Neig
         neighbor_types=join_list(rule.neighbor_types),
         pair_cutoffs=str(as_text(rule.pair_cutoffs)),
     )
-    room = room_for(snapshot)
+    room = room_for(len(snapshot))
     neighbors = copy.copy(
         _find(snapshot, key)
         if is_huge(snapshot)

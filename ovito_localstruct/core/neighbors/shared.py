@@ -42,8 +42,8 @@ class _Shelf(NamedTuple):
 
     snapshot: Snapshot
     results: dict[Hashable, _Result]
-    room: int
     particles: int
+    """Of the snapshot itself, for which checksums may stand in."""
 
 
 _shelves: list[_Shelf] = []
@@ -64,7 +64,7 @@ def once(
     """
     filed = _checksums(snapshot) if is_huge(snapshot) else snapshot
     with _lock:
-        shelf = _shelf_for(filed, room_for(snapshot), len(snapshot))
+        shelf = _shelf_for(filed, len(snapshot))
         result = shelf.results.pop(key, None)
     if result is None:
         value, warnings = _with_warnings(
@@ -72,7 +72,7 @@ def once(
         )
         result = _Result(value, warnings, int(size(value)))
     with _lock:
-        if result.size <= shelf.room:
+        if result.size <= room_for(shelf.particles):
             shelf.results[key] = result
         _make_room(shelf)
     for message in result.warnings:
@@ -85,11 +85,11 @@ def is_huge(snapshot: Snapshot) -> bool:
     return len(snapshot) > _HUGE
 
 
-def room_for(snapshot: Snapshot) -> int:
-    """The bytes that results for this snapshot may take."""
-    if is_huge(snapshot):
+def room_for(particles: int) -> int:
+    """The bytes that results for a snapshot of so many particles may take."""
+    if particles > _HUGE:
         return 4 * _LEAST_BYTES
-    return min(max(_BYTES_PER_PARTICLE * len(snapshot), _LEAST_BYTES), _MOST_BYTES)
+    return min(max(_BYTES_PER_PARTICLE * particles, _LEAST_BYTES), _MOST_BYTES)
 
 
 def mask_key(mask: Mask) -> bytes:
@@ -113,7 +113,7 @@ def _with_warnings(compute: Callable[[], T]) -> tuple[T, list[str]]:
         current_job.reset(token)
 
 
-def _shelf_for(snapshot: Snapshot, room: int, particles: int) -> _Shelf:
+def _shelf_for(snapshot: Snapshot, particles: int) -> _Shelf:
     for place in reversed(range(len(_shelves))):
         if _equal(_shelves[place].snapshot, snapshot):
             _shelves.append(_shelves.pop(place))
@@ -125,7 +125,7 @@ def _shelf_for(snapshot: Snapshot, room: int, particles: int) -> _Shelf:
         if len(shelf.snapshot) != len(snapshot)
         or np.array_equal(shelf.snapshot.positions, snapshot.positions)
     ]
-    _shelves.append(_Shelf(_private_copy(snapshot), {}, room, particles))
+    _shelves.append(_Shelf(_private_copy(snapshot), {}, particles))
     _keep_watch()
     return _shelves[-1]
 
@@ -169,7 +169,7 @@ def _checksums(snapshot: Snapshot) -> Snapshot:
 
 
 def _make_room(latest: _Shelf) -> None:
-    room = max(shelf.room for shelf in (*_shelves, latest))
+    room = max(room_for(shelf.particles) for shelf in (*_shelves, latest))
     used = sum(result.size for shelf in _shelves for result in shelf.results.values())
     for shelf in _shelves:
         for key in [key for key, result in shelf.results.items() if result.size]:

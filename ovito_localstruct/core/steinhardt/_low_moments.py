@@ -1,6 +1,6 @@
 """All moments up to the usual degrees, as straight code whose sums stay in registers.
 
-It takes half the time of the loops in `harmonics`, which read every factor from memory.
+The loops in `harmonics` read every factor from memory.
 """
 
 from collections.abc import Callable

@@ -68,13 +68,13 @@ def steinhardt_order(
         0.574524
     """
     wanted = parse_degrees(degrees, MAX_DEGREE)
-    neighbors.snapshot.require_3d("Steinhardt order")
     if not compute_averaged:
         return plain_orders(neighbors, wanted, compute_w, np.float64 if output_qlm else None)
 
     def with_average(degree: int) -> SteinhardtOrder:
-        around, kept_as = neighbors.everywhere(), np.float64 if output_qlm else qlm_type(neighbors)
+        kept_as = np.float64 if output_qlm else qlm_type(neighbors)
         order = plain_orders(neighbors, (degree,), compute_w, kept_as)
+        around = neighbors.everywhere()
         whole = order if around is neighbors else plain_orders(around, (degree,), False, kept_as)
         averaged = _averaged(neighbors, np.asarray(whole[degree].qlm), compute_w)
         qlm = order[degree].qlm if output_qlm else None
@@ -108,6 +108,7 @@ def plain_orders(
     neighbors: Neighbors, degrees: tuple[int, ...], with_w: bool, kept_as: type | None
 ) -> dict[int, SteinhardtOrder]:
     """Without averages. With `kept_as`, the q_lm are kept in that type."""
+    neighbors.snapshot.require_3d("Steinhardt order")
     keep_qlm = kept_as is not None
     basis, count, counted = harmonic_basis(degrees), len(neighbors.snapshot), neighbors.counted
     parts = dict(zip(degrees, map(slice, basis.starts, basis.starts[1:]), strict=True))

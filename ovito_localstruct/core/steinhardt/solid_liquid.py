@@ -96,7 +96,6 @@ def solid_liquid(
 
 
 def _solid_bonds(neighbors: Neighbors, degree: int, threshold: float) -> Indices:
-    neighbors.snapshot.require_3d("Steinhardt order")
     (order,) = plain_orders(
         neighbors, parse_degrees(degree, MAX_DEGREE), False, qlm_type(neighbors)
     ).values()
